@@ -1,0 +1,93 @@
+"""Neighbourhoods among the gates that hold echo, at a cost that does not depend on the empty ones."""
+
+from functools import cached_property
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.scan import Scan
+
+
+class Neighbours:
+    """Shifts and window sums over one value per echo gate. Index tables are built once and shared by all fields."""
+
+    def __init__(self, scan: Scan, ray: Array, gate: Array) -> None:
+        self._scan, self._ray, self._gate = scan, ray, gate
+        self._bounds: dict[int, tuple[Array, Array]] = {}
+        self._shifts: dict[tuple[int, int], Array] = {}
+
+    def shifted(self, values: Array, gates: int = 0, rays: int = 0) -> Array:
+        """The value so many gates further out and rays further on; NaN where there is no echo."""
+        return np.append(values, np.float32(np.nan)).take(self._shift(gates, rays))
+
+    def sum(self, values: Array, gates: int, rays: int = 0) -> Array:
+        """The sum of finite `values` within so many gates and rays on either side.
+
+        Another ray takes part where it has echo at the same range, so windows do not jump over clear air.
+        """
+        count = len(values)
+        along = np.zeros(count + 1, np.complex64 if np.iscomplexobj(values) else np.float32)
+        if gates:
+            running = np.zeros(count + 1, np.result_type(along, np.float64))
+            np.cumsum(values, out=running[1:])
+            start, stop = self._window(gates)
+            np.subtract(running.take(stop), running.take(start), out=along[:count], casting="same_kind")
+        else:
+            along[:count] = values
+        total = along[:count].copy() if rays else along[:count]
+        for lag in range(1, rays + 1):
+            total += along.take(self._shift(0, lag))
+            total += along.take(self._shift(0, -lag))
+        return total
+
+    def mean(self, values: Array, gates: int, rays: int = 0, least: int = 1) -> Array:
+        """The mean of that window, skipping NaN; NaN where it holds fewer than `least` values."""
+        known = np.isfinite(values)
+        if not known.any():
+            return np.full(len(values), np.nan, np.float32)
+        # The count rides in the imaginary part, so that one pass serves both sums.
+        both = np.zeros(len(values), np.complex64)
+        np.copyto(both.real, values, where=known, casting="same_kind")
+        both.imag = known
+        total = self.sum(both, gates, rays)
+        return total.real / np.where(total.imag >= least, total.imag, np.float32(np.nan))
+
+    @cached_property
+    def _span(self) -> int:
+        return int(self._gate.max(initial=0)) + 1
+
+    @cached_property
+    def _rank(self) -> Array:
+        """For each place of the grid, flattened, the number of echo gates before it."""
+        rank = np.zeros(self._scan.shape[0] * self._span + 1, np.int32)
+        rank[self._ray * self._span + self._gate + 1] = 1
+        return np.cumsum(rank, out=rank)
+
+    def _window(self, gates: int) -> tuple[Array, Array]:
+        if gates not in self._bounds:
+            row = self._ray * self._span
+            first, last = np.maximum(self._gate - gates, 0), np.minimum(self._gate + gates + 1, self._span)
+            self._bounds[gates] = (self._rank[row + first].astype(np.intp), self._rank[row + last].astype(np.intp))
+        return self._bounds[gates]
+
+    def _shift(self, gates: int, rays: int) -> Array:
+        """The index of each gate's neighbour, or the gate count where there is none."""
+        if (gates, rays) not in self._shifts:
+            ray, gate = self._ray_at(rays).take(self._ray), self._gate + gates
+            inside = (ray >= 0) & (gate >= 0) & (gate < self._span)
+            place = np.where(inside, ray * self._span + gate, 0)
+            index = self._rank.take(place)
+            found = inside & (self._rank.take(place + 1) > index)
+            self._shifts[gates, rays] = np.where(found, index, len(gate)).astype(np.intp)
+        return self._shifts[gates, rays]
+
+    def _ray_at(self, lag: int) -> Array:
+        step = self._scan.next_ray
+        if lag < 0:
+            linked = np.flatnonzero(step >= 0)
+            step = np.full_like(step, -1)
+            step[self._scan.next_ray[linked]] = linked
+        ray = np.arange(len(step))
+        for _ in range(abs(lag)):
+            ray = np.where(ray >= 0, step[ray], -1)
+        return ray

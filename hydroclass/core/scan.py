@@ -1,0 +1,76 @@
+"""Where the rays and gates of a sweep lie."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+
+Mode = Literal["ppi", "rhi", "zenith", "table"]
+
+EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
+_GAP_STEPS = 2.5  # rays further apart than this many usual steps are not neighbours
+
+
+def beam_height_m(range_m: Array, elevation_deg: Array) -> Array:
+    """Height of the beam's centre above the antenna, in the 4/3 earth model."""
+    radius = EFFECTIVE_EARTH_RADIUS_M
+    rise = range_m * (range_m + 2 * radius * np.sin(np.radians(elevation_deg)))
+    return rise / (np.sqrt(radius**2 + rise) + radius)  # this form keeps its precision in float32
+
+
+def ground_distance_m(range_m: Array, elevation_deg: Array) -> Array:
+    """Distance along the ground to the point below the beam's centre."""
+    radius = EFFECTIVE_EARTH_RADIUS_M
+    across = range_m * np.cos(np.radians(elevation_deg))
+    return radius * np.arcsin(across / (radius + beam_height_m(range_m, elevation_deg)))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scan:
+    """The grid of one sweep.
+
+    Rays are sorted: by azimuth in a PPI, by elevation in an RHI and by time at zenith (or any fixed pointing).
+    A table is a scan of unrelated rays with one gate each.
+    """
+
+    mode: Mode
+    fixed_angle_deg: float
+    azimuth_deg: Array
+    elevation_deg: Array
+    time: Array  # datetime64 of each ray, NaT where unknown
+    range_m: Array  # gate centres
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.azimuth_deg), len(self.range_m)
+
+    @cached_property
+    def gate_spacing_m(self) -> float:
+        return float(np.median(np.diff(self.range_m))) if len(self.range_m) > 1 else np.nan
+
+    @cached_property
+    def ray_spacing_deg(self) -> float:
+        """The usual angle between neighbouring rays; zero where the antenna stands still."""
+        moving = self.mode in ("ppi", "rhi") and self.shape[0] > 1
+        return float(np.median(self._steps[:-1])) if moving else 0.0
+
+    @cached_property
+    def next_ray(self) -> Array:
+        """The ray that follows each ray, across north in a full circle; -1 at an edge or a gap."""
+        count = self.shape[0]
+        if self.mode == "table" or count < 2:
+            return np.full(count, -1)
+        steps = self._steps
+        usual = max(float(np.median(steps[:-1])), float(np.mean(np.sort(steps[:-1])[: max(1, count * 9 // 10)])))
+        return np.where(steps <= _GAP_STEPS * usual, (np.arange(count) + 1) % count, -1)
+
+    @cached_property
+    def _steps(self) -> Array:
+        if self.mode == "ppi":
+            return (np.roll(self.azimuth_deg, -1) - self.azimuth_deg) % 360
+        if self.mode == "rhi":
+            return np.append(np.diff(self.elevation_deg), np.inf)
+        return np.append(np.nan_to_num(np.diff(self.time) / np.timedelta64(1, "s")), np.inf)

@@ -1,0 +1,1 @@
+"""Models applied to sweeps: classes, turbulence and icing."""

@@ -1,0 +1,1 @@
+"""Radar files, soundings and tables, in and out."""

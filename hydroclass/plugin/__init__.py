@@ -1,0 +1,1 @@
+"""What plugins are made of, and the host that loads them."""

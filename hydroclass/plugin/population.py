@@ -1,0 +1,5 @@
+"""A population of particles."""
+
+
+class Population:
+    """Random cases of one kind of particle."""

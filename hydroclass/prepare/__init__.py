@@ -1,0 +1,1 @@
+"""Masks, phase and KDP, attenuation, calibration and temperature."""

@@ -1,0 +1,1 @@
+"""Labelled sweeps and spectra, with a radar's errors."""

@@ -1,0 +1,1 @@
+"""The scatterers and features that come with hydroclass, loaded by entry point like any other plugin."""
