@@ -1,0 +1,14 @@
+"""Air temperature by height."""
+
+from dataclasses import dataclass
+
+from hydroclass.core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """At least two finite levels, strictly rising, in metres above sea level. `source` says where it came from."""
+
+    height_m: Array
+    temperature_c: Array
+    source: str = ""
