@@ -1,0 +1,87 @@
+"""Radars that record spectra, and where they look."""
+
+from dataclasses import dataclass
+
+from hydroclass.core.errors import InputError
+
+__all__ = ["DARR", "PRESETS", "TARA", "Profiler"]
+
+_LIGHT_M_GHZ = 0.299792458
+
+
+@dataclass(frozen=True)
+class Profiler:
+    """A radar and one of its gates. Use `dataclasses.replace` for another elevation, range or height.
+
+    Attributes
+    ----------
+    beam_width_deg
+        One-way half-power width.
+    height_m
+        Height of the gate above sea level; drops fall faster in thin air.
+    sample_time_s
+        The time between two samples of one channel.
+    samples, averages
+        The length of one transform, and how many of them make a spectrum.
+    alternating
+        Whether H and V are sent in turn, not together.
+    ldr_limit_db
+        The lowest LDR that the antenna's isolation lets it measure.
+    """
+
+    frequency_ghz: float
+    beam_width_deg: float
+    range_resolution_m: float
+    elevation_deg: float
+    range_m: float
+    height_m: float = 0.0
+    sample_time_s: float = 1e-3
+    samples: int = 512
+    averages: int = 20
+    alternating: bool = False
+    ldr_limit_db: float = -31.0
+
+    def __post_init__(self) -> None:
+        positive = ("frequency_ghz", "beam_width_deg", "range_resolution_m", "range_m", "sample_time_s", "averages")
+        for name in (*positive, "samples"):
+            if not 0 < getattr(self, name) < float("inf"):
+                raise InputError(f"{name} must be a positive number, not {getattr(self, name)}")
+        if not -90 <= self.elevation_deg <= 90:
+            raise InputError(f"elevation_deg must lie between -90 and 90, not {self.elevation_deg}")
+
+    @property
+    def wavelength_m(self) -> float:
+        """The radar's wavelength."""
+        return _LIGHT_M_GHZ / self.frequency_ghz
+
+    @property
+    def nyquist_m_s(self) -> float:
+        """The largest speed that is not aliased."""
+        return self.wavelength_m / (4 * self.sample_time_s)
+
+
+# Delft's S-band FM-CW radars, after Yanovsky (2011) and Russchenberg (1993). The papers give neither beam width, nor
+# TARA's timing and isolation: those are assumed. TARA's three 1 ms sweeps (HH, HV, VV) make one sample of each channel.
+TARA = Profiler(
+    frequency_ghz=3.3,
+    beam_width_deg=2.1,
+    range_resolution_m=15.0,
+    elevation_deg=45.0,
+    range_m=1000.0,
+    height_m=700.0,
+    sample_time_s=3e-3,
+    alternating=True,
+)
+DARR = Profiler(
+    frequency_ghz=3.315,
+    beam_width_deg=1.8,
+    range_resolution_m=150.0,
+    elevation_deg=30.0,
+    range_m=1700.0,
+    height_m=850.0,
+    sample_time_s=2.512e-3,
+    samples=128,
+    averages=10,
+    alternating=True,
+)
+PRESETS = {"TARA": TARA, "DARR": DARR}

@@ -1,0 +1,164 @@
+"""The types that simulated and measured spectra share. Velocity is positive away from the radar."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+
+__all__ = ["CircularSpectrum", "Spectrum", "TimeSeries"]
+
+
+@dataclass(frozen=True, eq=False)
+class _OnVelocityAxis:
+    """What spectra in either basis have in common."""
+
+    velocity_m_s: Array
+
+    def _channels(self) -> dict[str, Array]:
+        """The arrays with one value a bin, the strongest channel first."""
+        raise NotImplementedError
+
+    def __post_init__(self) -> None:
+        shapes = {name: np.shape(values) for name, values in self._channels().items()}
+        shape = next(iter(shapes.values()))
+        if len(set(shapes.values())) > 1:
+            raise InputError(f"the channels of a spectrum need one shape, not {shapes}")
+        if np.shape(self.velocity_m_s) not in (shape, shape[-1:]) or not shape or shape[-1] < 2:
+            raise InputError(f"velocities of shape {np.shape(self.velocity_m_s)} do not fit spectra of shape {shape}")
+        if np.size(self.velocity_m_s) and not self.bin_m_s > 0:
+            raise InputError("the velocities of a spectrum must ascend: reverse the last axis")
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The leading dimensions; () for a single spectrum."""
+        return np.shape(next(iter(self._channels().values())))[:-1]
+
+    @property
+    def bin_m_s(self) -> float:
+        """The width of a velocity bin."""
+        axis = np.reshape(self.velocity_m_s, (-1, np.shape(self.velocity_m_s)[-1]))[0]
+        return float(axis[-1] - axis[0]) / (axis.size - 1)
+
+    def __getitem__(self, index: Any) -> Self:
+        """Select along the leading dimensions."""
+        where = (*index, slice(None)) if isinstance(index, tuple) else (index, slice(None))
+        changes: dict[str, Any] = {name: values[where] for name, values in self._channels().items()}
+        if np.ndim(self.velocity_m_s) > 1:
+            changes["velocity_m_s"] = self.velocity_m_s[where]
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.name not in changes and field.name != "velocity_m_s" and np.ndim(value):
+                changes[field.name] = np.broadcast_to(value, self.shape)[index]
+        return replace(self, **changes)
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum(_OnVelocityAxis):
+    """Doppler spectra in the linear basis, with any leading dimensions and velocity last.
+
+    Powers are densities in mm⁶ m⁻³ per m/s with the noise taken off, so a bin without echo may be zero or negative.
+    NaN marks a bin that was not measured, such as one under clutter.
+
+    Attributes
+    ----------
+    velocity_m_s
+        Bin centres, ascending in even steps: one axis for all, or one for each spectrum if they were unfolded.
+    hh, vv, hv
+        The co-polar and cross-polar spectra.
+    co
+        The complex co-polar cross-spectrum, the mean of s_hh conj(s_vv).
+    averages
+        Independent periodograms in a bin, smoothing included: its relative variance is 1/averages. Infinite in a model.
+    noise, noise_vv, noise_hv
+        The density that was taken off each channel, a number or one for each spectrum. None means the same as HH.
+    correlated_bins
+        Neighbouring bins that count as one independent sample: 1.94 under a Hann window, more after smoothing.
+    smoothing_m_s
+        Standard deviation of the broadening that the window and any smoothing have added.
+    """
+
+    hh: Array
+    vv: Array | None = None
+    hv: Array | None = None
+    co: Array | None = None
+    averages: float = math.inf
+    noise: Array | float = 0.0
+    noise_vv: Array | float | None = None
+    noise_hv: Array | float | None = None
+    correlated_bins: float = 1.0
+    smoothing_m_s: float = 0.0
+
+    def _channels(self) -> dict[str, Array]:
+        return {name: values for name in ("hh", "vv", "hv", "co") if (values := getattr(self, name)) is not None}
+
+    def noise_of(self, channel: str) -> Array:
+        """The noise density of "hh", "vv" or "hv", shaped to broadcast against the bins."""
+        own = {"hh": self.noise, "vv": self.noise_vv, "hv": self.noise_hv}[channel]
+        return np.asarray(self.noise if own is None else own, dtype=np.float64)[..., None]
+
+
+@dataclass(frozen=True, eq=False)
+class CircularSpectrum(_OnVelocityAxis):
+    """Doppler spectra for one transmitted circular sense. Units, axis and the other attributes are as in `Spectrum`.
+
+    Attributes
+    ----------
+    main
+        The opposite sense, which is all that spheres return.
+    orthogonal
+        The transmitted sense, 10 to 40 dB weaker.
+    cross
+        The complex cross-spectrum, the mean of E_orthogonal conj(E_main).
+    """
+
+    main: Array
+    orthogonal: Array
+    cross: Array | None = None
+    averages: float = math.inf
+    noise: Array | float = 0.0
+    correlated_bins: float = 1.0
+    smoothing_m_s: float = 0.0
+
+    def _channels(self) -> dict[str, Array]:
+        names = ("main", "orthogonal", "cross")
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """Complex I/Q samples, with any leading dimensions and time last, scaled so that |s|² is in mm⁶ m⁻³.
+
+    The phase of a target at velocity v, positive away, runs as exp(-4πi v t / wavelength): an approaching
+    target has a positive Doppler frequency. In the circular basis `hh` is the main channel and `vv` the orthogonal.
+
+    Attributes
+    ----------
+    sample_time_s
+        The time between two samples of one channel: twice the pulse spacing if the polarisations alternate.
+    vv_delay_s, hv_delay_s
+        How long after HH those channels are sampled.
+    """
+
+    hh: Array
+    sample_time_s: float
+    wavelength_m: float
+    vv: Array | None = None
+    hv: Array | None = None
+    vv_delay_s: float = 0.0
+    hv_delay_s: float = 0.0
+    circular: bool = False
+
+    def __post_init__(self) -> None:
+        if not (self.sample_time_s > 0 and self.wavelength_m > 0):
+            raise InputError("a time series needs a positive sample time and wavelength")
+        if any(other is not None and np.shape(other) != np.shape(self.hh) for other in (self.vv, self.hv)):
+            raise InputError("the channels of a time series need one shape")
+
+    @property
+    def nyquist_m_s(self) -> float:
+        """The largest speed that is not aliased."""
+        return self.wavelength_m / (4 * self.sample_time_s)
