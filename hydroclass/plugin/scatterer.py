@@ -59,3 +59,11 @@ class Scatterer:
         coldest, warmest = self.temperature_range_c
         factor = np.interp(temperature_c, *np.transpose(self.prior_by_temperature)) if self.prior_by_temperature else 1
         return self.prior * factor * ((temperature_c >= coldest) & (temperature_c <= warmest))
+
+    def occurs(self) -> bool:
+        """Whether the range and priors make sense, and give it a place in the atmosphere."""
+        try:
+            abundance = self.abundance(np.arange(-80.0, 45.0, 0.25))
+        except (TypeError, ValueError):
+            return False
+        return bool((abundance >= 0).all() and 0 < abundance.max() < np.inf)

@@ -1,0 +1,168 @@
+"""Finds plugins and collects what they offer. A faulty plugin is reported and left out; the others go on."""
+
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from importlib import metadata, util
+from os import PathLike
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import Any, TypeAlias
+
+import pluggy
+
+from hydroclass import hookspecs
+from hydroclass.core.classes import GROUPS
+from hydroclass.core.errors import InputError
+from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.scatterer import Scatterer
+
+PluginSource: TypeAlias = str | PathLike[str] | ModuleType | Scatterer | Feature
+
+_OWN_DISTRIBUTION = "hydroclass"
+_NAME = re.compile(r"[a-z][a-z0-9_]*")
+
+
+class PluginWarning(UserWarning):
+    """A plugin was left out, in whole or in part."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The plugin that a scatterer or feature came from."""
+
+    name: str
+    version: str = "local"
+    builtin: bool = False
+
+
+class Plugins:
+    """The scatterers and features of all plugins, by name."""
+
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager("hydroclass")
+        self._manager.add_hookspecs(hookspecs)
+        self._origins: dict[tuple[type, str], Origin] = {}
+        self.loaded: dict[str, Origin] = {}
+        self.problems: list[str] = []
+
+    @cached_property
+    def scatterers(self) -> dict[str, Scatterer]:
+        return self._collect("hydroclass_scatterers", Scatterer)
+
+    @cached_property
+    def features(self) -> dict[str, Feature]:
+        return self._collect("hydroclass_features", Feature)
+
+    def origin(self, item: Scatterer | Feature) -> Origin:
+        return self._origins[Feature if isinstance(item, Feature) else Scatterer, item.name]
+
+    def report(self, origin: Origin, problem: str) -> None:
+        message = " ".join(f"plugin {origin.name} {problem}".split())
+        self.problems.append(message)
+        warnings.warn(message, PluginWarning, stacklevel=2)
+
+    def register(self, origin: Origin, load: Callable[[], object]) -> None:
+        if origin.name in self.loaded:
+            return self.report(origin, "has the name of another plugin and is left out; rename it")
+        try:
+            plugin = load()
+            self._manager.register(plugin, origin.name)
+            self._manager.check_pending()
+        except (Exception, SystemExit) as error:
+            if self._manager.has_plugin(origin.name):
+                self._manager.unregister(name=origin.name)
+            return self.report(origin, f"failed to load and is left out ({type(error).__name__}: {error})")
+        if not self._manager.get_hookcallers(plugin):
+            self.report(origin, "offers nothing; mark its hooks with @hydroclass.hookimpl")
+        self.loaded[origin.name] = origin
+        return None
+
+    def _collect(self, hook: str, kind: type) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name, origin in self.loaded.items():
+            for item in self._ask(name, hook):
+                if fault := _fault(item, kind):
+                    self.report(origin, f"returned {fault} from {hook}, which is left out")
+                elif item.name in found:
+                    first = self.origin(found[item.name]).name
+                    self.report(origin, f"offers {item.name!r}, as {first} does, and its own is left out; rename it")
+                else:
+                    found[item.name] = item
+                    self._origins[kind, item.name] = origin
+        return found
+
+    def _ask(self, name: str, hook: str) -> list[object]:
+        """One plugin's answer alone, so that its failure is its own."""
+        others = [plugin for other, plugin in self._manager.list_name_plugin() if other != name]
+        try:
+            answers = self._manager.subset_hook_caller(hook, others)()
+        except Exception as error:
+            self.report(self.loaded[name], f"failed in {hook} and is left out ({type(error).__name__}: {error})")
+            return []
+        return [item for answer in answers for item in (answer if isinstance(answer, list | tuple) else [answer])]
+
+
+def load_plugins(extra: Iterable[PluginSource] = ()) -> Plugins:
+    """The installed plugins, built-in ones first, and then `extra`: files, modules, scatterers or features."""
+    plugins = Plugins()
+    for origin, entry_point in _installed():
+        plugins.register(origin, entry_point.load)
+    for source in extra:
+        if isinstance(source, str | PathLike):
+            path = Path(source)
+            if not path.is_file() or path.suffix != ".py":
+                raise InputError(f"{path} is no Python file; give --plugin the path of a FILE.py")
+            plugins.register(Origin(path.name), partial(_import_file, path))
+        elif isinstance(source, ModuleType | Scatterer | Feature):
+            name = source.__name__ if isinstance(source, ModuleType) else str(source.name)
+            plugins.register(Origin(name), partial(_as_plugin, source))
+        else:
+            raise InputError(f"a {type(source).__name__} is no plugin; give a file, module, Scatterer or Feature")
+    return plugins
+
+
+@cache
+def _installed() -> list[tuple[Origin, metadata.EntryPoint]]:
+    found = []
+    for entry_point in metadata.entry_points(group="hydroclass"):
+        assert entry_point.dist is not None
+        about = entry_point.dist.metadata
+        origin = Origin(f"{about['Name']}:{entry_point.name}", about["Version"], about["Name"] == _OWN_DISTRIBUTION)
+        found.append((origin, entry_point))
+    return sorted(found, key=lambda pair: (not pair[0].builtin, pair[0].name))
+
+
+def _import_file(path: Path) -> ModuleType:
+    spec = util.spec_from_file_location(f"hydroclass_local_{path.stem}", path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[spec.name] = util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    finally:
+        # Left unregistered, its functions travel to worker processes by value, as these could not import it.
+        del sys.modules[spec.name]
+    return module
+
+
+def _as_plugin(source: ModuleType | Scatterer | Feature) -> object:
+    if isinstance(source, ModuleType):
+        return source
+    hook = "hydroclass_features" if isinstance(source, Feature) else "hydroclass_scatterers"
+    return SimpleNamespace(**{hook: hookspecs.hookimpl(lambda: [source])})
+
+
+def _fault(item: Any, kind: type[Any]) -> str:
+    if not isinstance(item, kind):
+        return f"a {type(item).__name__} in place of a {kind.__name__}"
+    if not isinstance(item.name, str) or not _NAME.fullmatch(item.name):
+        return f"the name {item.name!r} (use lower-case letters, digits and underscores)"
+    if isinstance(item, Scatterer):
+        if item.group not in (None, *GROUPS):
+            return f"{item.name!r} with the group {item.group!r} (use None or one of {', '.join(GROUPS)})"
+        if not item.occurs():
+            return f"{item.name!r}, which occurs at no temperature (check its range in °C and its prior),"
+    return ""
