@@ -1,0 +1,149 @@
+"""The layouts of CfRadial 2, with a group for each sweep, and of CfRadial 1, with all rays in one array."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.core.radar import Radar
+from hydroclass.core.scan import Scan
+from hydroclass.core.volume import Volume
+from hydroclass.io.writers.common_range import is_even, on_common_range
+from hydroclass.io.writers.fields import fields_of, stamped
+from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
+from hydroclass.io.writers.timing import pulse_width_s, time_span
+
+_STRING_LENGTH = 32
+_DEGREES = {"units": "degrees"}
+_INSTRUMENT = {"meta_group": "instrument_parameters"}
+_RAY_PROPERTIES: dict[str, tuple[Callable[[Radar], float | None], dict[str, str]]] = {
+    "nyquist_velocity": (lambda radar: radar.nyquist_m_s, {"units": "m s-1", **_INSTRUMENT}),
+    "n_samples": (lambda radar: radar.pulse_count, {"units": "1", **_INSTRUMENT}),
+    "pulse_width": (pulse_width_s, {"units": "seconds", **_INSTRUMENT}),
+    "scan_rate": (lambda radar: radar.rotation_deg_s, {"units": "degrees/s"}),
+}
+
+
+def cfradial2_layout(volume: Volume) -> Group:
+    root = _root(volume, {"Conventions": "Cf/Radial", "version": "2.0"})
+    names = [f"sweep_{number}" for number in range(len(volume.sweeps))]
+    root.entries["sweep_group_name"] = Entry(("sweep",), names)
+    root.entries["sweep_fixed_angle"] = Entry(("sweep",), _fixed_angles(volume), _DEGREES)
+    for number, (name, sweep) in enumerate(zip(names, volume.sweeps, strict=True)):
+        entries = {
+            "sweep_number": Entry((), np.int32(number)),
+            "sweep_mode": Entry((), _sweep_mode(sweep.scan)),
+            "follow_mode": Entry((), "none"),
+            "prt_mode": Entry((), "not_set"),
+            "sweep_fixed_angle": Entry((), np.float32(sweep.scan.fixed_angle_deg), _DEGREES),
+        }
+        root.groups[name] = Group(entries=_rays(volume, [sweep]) | entries)
+    if beam := _beam_widths(volume.radar):
+        root.groups["radar_parameters"] = Group(entries=beam)
+    return root
+
+
+def cfradial1_layout(volume: Volume) -> Group:
+    volume = on_common_range(volume)
+    conventions = {"Conventions": "CF/Radial instrument_parameters radar_parameters", "version": "1.4"}
+    root = _root(volume, conventions | {"n_gates_vary": "false"})
+    ray_counts = np.array([sweep.scan.shape[0] for sweep in volume.sweeps], np.int32)
+    ends = np.cumsum(ray_counts, dtype=np.int32)
+    entries = {
+        **root.entries,
+        **_beam_widths(volume.radar),
+        "sweep_number": Entry(("sweep",), np.arange(len(ends), dtype=np.int32)),
+        "sweep_mode": Entry(("sweep",), [_sweep_mode(sweep.scan) for sweep in volume.sweeps]),
+        "fixed_angle": Entry(("sweep",), _fixed_angles(volume), _DEGREES),
+        "sweep_start_ray_index": Entry(("sweep",), ends - ray_counts),
+        "sweep_end_ray_index": Entry(("sweep",), ends - 1),
+        **_rays(volume, volume.sweeps),
+    }
+    root.entries = {name: _as_characters(entry) for name, entry in entries.items()}
+    return root
+
+
+def _root(volume: Volume, conventions: dict[str, str]) -> Group:
+    radar = volume.radar
+    start, end = time_span(volume.sweeps)
+    required = dict.fromkeys(("title", "institution", "references", "source", "history", "comment"), "")
+    attributes = {**required, "instrument_name": volume.name, "platform_is_mobile": "false", **volume.attributes}
+    entries = {
+        "volume_number": Entry((), np.int32(0)),
+        "platform_type": Entry((), "fixed"),
+        "instrument_type": Entry((), "radar"),
+        "time_coverage_start": Entry((), f"{start}Z"),
+        "time_coverage_end": Entry((), f"{end}Z"),
+    }
+    for name, value, units in (
+        ("latitude", radar.latitude_deg, "degrees_north"),
+        ("longitude", radar.longitude_deg, "degrees_east"),
+        ("altitude", radar.altitude_m, "meters"),
+    ):
+        entries[name] = Entry((), np.array(value, np.float64), {"standard_name": name, "units": units})
+    if radar.frequency_ghz is not None:
+        entries["frequency"] = Entry(("frequency",), [radar.frequency_ghz * 1e9], {"units": "s-1", **_INSTRUMENT})
+    return Group(stamped(attributes | conventions), entries)
+
+
+def _rays(volume: Volume, sweeps: Sequence[Gates]) -> dict[str, Entry]:
+    """The coordinates and fields of sweeps that share a range axis."""
+    scans = [sweep.scan for sweep in sweeps]
+    start, _ = time_span(volume.sweeps)
+    seconds = (np.concatenate([scan.time for scan in scans]) - start) / np.timedelta64(1, "s")
+    range_m = max((scan.range_m for scan in scans), key=len)
+    entries = {
+        "time": Entry(("time",), seconds, {"standard_name": "time", "units": f"seconds since {start}Z"}),
+        "range": Entry(("range",), range_m.astype(np.float32), _range_attributes(range_m)),
+    }
+    for name in ("azimuth", "elevation"):
+        angles = np.concatenate([getattr(scan, f"{name}_deg") for scan in scans], dtype=np.float32)
+        entries[name] = Entry(("time",), angles, {"standard_name": f"ray_{name}_angle", **_DEGREES})
+    for name, (value_of, attributes) in _RAY_PROPERTIES.items():
+        values = np.array([value_of(sweep.radar) for sweep in sweeps], np.float32)
+        if np.isfinite(values).any():
+            entries[name] = Entry(("time",), values.repeat([scan.shape[0] for scan in scans]), attributes)
+    grid = Grid(sweeps)
+    for field in fields_of(volume, sweeps):
+        attributes = {**field.description, **field.packing, "coordinates": "elevation azimuth range"}
+        entries[field.name] = Entry(("time", "range"), Sparse(grid, field), attributes)
+    return entries
+
+
+def _range_attributes(range_m: Array) -> dict[str, Any]:
+    attributes = {
+        "standard_name": "projection_range_coordinate",
+        "units": "meters",
+        "spacing_is_constant": str(is_even(range_m)).lower(),
+        "meters_to_center_of_first_gate": np.float32(range_m[0]),
+    }
+    if len(range_m) > 1 and is_even(range_m):
+        attributes["meters_between_gates"] = np.float32(np.diff(range_m).mean())
+    return attributes
+
+
+def _beam_widths(radar: Radar) -> dict[str, Entry]:
+    if radar.beam_width_deg is None:
+        return {}
+    width = Entry((), np.float32(radar.beam_width_deg), {**_DEGREES, "meta_group": "radar_parameters"})
+    return {"radar_beam_width_h": width, "radar_beam_width_v": width}
+
+
+def _fixed_angles(volume: Volume) -> Array:
+    return np.array([sweep.scan.fixed_angle_deg for sweep in volume.sweeps], np.float32)
+
+
+def _sweep_mode(scan: Scan) -> str:
+    if scan.mode == "zenith":
+        return "vertical_pointing" if abs(scan.fixed_angle_deg - 90) < 5 else "pointing"
+    return "rhi" if scan.mode == "rhi" else "azimuth_surveillance"
+
+
+def _as_characters(entry: Entry) -> Entry:
+    """CfRadial 1 keeps text as arrays of single characters."""
+    if isinstance(entry.data, Sparse) or np.asarray(entry.data).dtype.kind != "U":
+        return entry
+    characters = np.array(entry.data, f"S{_STRING_LENGTH}")[..., None].view("S1")
+    return Entry((*entry.dimensions, "string_length"), characters, entry.attributes)

@@ -1,0 +1,44 @@
+"""Sparse fields straight to compressed HDF5 chunks, at a cost that follows the echo and not the grid."""
+
+import numpy as np
+from isal import isal_zlib
+
+from hydroclass.core.arrays import Array
+from hydroclass.io.writers.layout import Grid
+
+COMPRESSION_LEVEL = 1
+_LARGEST_CHUNK = (180, 192)  # rays, gates: small enough to leave out clear air, large enough to be few
+
+Chunk = tuple[tuple[int, int], bytes]  # its first ray and gate, and its stored bytes
+
+
+class Chunker:
+    """The chunks of a grid that hold echo, and the place of each gate in them."""
+
+    def __init__(self, grid: Grid) -> None:
+        rays, gates = (max(1, min(size, most)) for size, most in zip(grid.shape, _LARGEST_CHUNK, strict=True))
+        self.shape = (rays, gates)
+        ray, gate = grid.places()
+        row, column = ray // rays, gate // gates
+        across = grid.shape[1] // gates + 1
+        chunk = row * across + column
+        used = np.bincount(chunk) > 0
+        self._corners = [
+            (int(number // across) * rays, int(number % across) * gates) for number in np.flatnonzero(used)
+        ]
+        self._place = ((np.cumsum(used) - 1)[chunk] * rays + ray - row * rays) * gates + gate - column * gates
+
+    def compress(self, packed: Array, empty: np.generic) -> list[Chunk]:
+        """The chunks of one field, as HDF5's shuffle and deflate filters would leave them."""
+        if (packed == empty).all():
+            return []
+        count, size = len(self._corners), self.shape[0] * self.shape[1]
+        planes = np.empty((packed.itemsize, count * size), np.uint8)
+        for plane, values, blank in zip(planes, packed[:, None].view(np.uint8).T, empty.tobytes(), strict=True):
+            plane.fill(blank)
+            plane[self._place] = values
+        chunks = planes.reshape(packed.itemsize, count, size).swapaxes(0, 1)
+        return [
+            (corner, isal_zlib.compress(chunk.tobytes(), COMPRESSION_LEVEL))
+            for corner, chunk in zip(self._corners, chunks, strict=True)
+        ]

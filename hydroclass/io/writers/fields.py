@@ -1,0 +1,86 @@
+"""Which fields are written, how they are described, and how their values are packed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.core.variables import VARIABLES
+from hydroclass.core.version import VERSION
+from hydroclass.core.volume import Volume
+
+FORMAT_VERSION = 1
+NO_CODE = 255
+_LARGEST_STEP_COUNT = 32767
+
+
+def stamped(attributes: Mapping[str, str]) -> dict[str, Any]:
+    """The attributes with the versions that every output carries."""
+    return {**attributes, "hydroclass_version": VERSION, "hydroclass_format_version": FORMAT_VERSION}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One variable of the output. `legend` names its codes, if it has any."""
+
+    name: str
+    legend: Mapping[int, str]
+
+    @property
+    def is_code(self) -> bool:
+        return VARIABLES[self.name].is_code
+
+    @property
+    def step(self) -> float | None:
+        return VARIABLES[self.name].step
+
+    @property
+    def empty(self) -> np.generic:
+        """What is stored where there is no value. Its type is the stored type."""
+        if self.is_code:
+            return np.uint8(NO_CODE)
+        return np.int16(-_LARGEST_STEP_COUNT - 1) if self.step else np.float32(-9999.0)
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The CF attributes that hold however the values are stored."""
+        variable = VARIABLES[self.name]
+        attributes: dict[str, Any] = {"long_name": variable.long_name, "units": variable.units}
+        if variable.standard_name:
+            attributes["standard_name"] = variable.standard_name
+        if self.legend:
+            attributes["flag_values"] = np.array(list(self.legend), np.uint8)
+            attributes["flag_meanings"] = " ".join("_".join(name.split()) for name in self.legend.values())
+        return attributes
+
+    @property
+    def packing(self) -> dict[str, Any]:
+        """The CF attributes that turn stored values back into real ones."""
+        scale = {"scale_factor": np.float32(self.step), "add_offset": np.float32(0)} if self.step else {}
+        return {"_FillValue": self.empty, **scale}
+
+    def known(self, values: Array) -> Array:
+        """Where there is a value. Code 0 means none, unless the legend gives it a name."""
+        if self.is_code:
+            return (values >= (0 if 0 in self.legend else 1)) & (values < NO_CODE)
+        return np.isfinite(values)
+
+    def as_floats(self, values: Array) -> Array:
+        return np.where(self.known(values), values.astype(np.float32, copy=False), np.float32(np.nan))
+
+    def packed(self, values: Array) -> Array:
+        """The values as stored. One past the 16-bit range stays at the range's end."""
+        known = self.known(values)
+        if self.step:
+            limit = _LARGEST_STEP_COUNT * self.step
+            values = np.rint(np.clip(values, -limit, limit) * np.float32(1 / self.step))
+        return np.where(known, values, self.empty).astype(self.empty.dtype)
+
+
+def fields_of(volume: Volume, sweeps: Sequence[Gates] | None = None) -> list[Field]:
+    """The fields to write that any of these sweeps has, by default any of the volume's, in a fixed order."""
+    present = {name for sweep in (volume.sweeps if sweeps is None else sweeps) for name in sweep.fields}
+    return [Field(name, dict(sorted(volume.legends.get(name, {}).items()))) for name in VARIABLES if name in present]

@@ -1,0 +1,95 @@
+"""Stores a layout as HDF5. With named dimensions, which become dimension scales, that is a netCDF-4 file."""
+
+import io
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hydroclass.io.writers.chunks import COMPRESSION_LEVEL, Chunk, Chunker
+from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
+
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"  # netCDF-4 looks for these words
+
+
+def store(root: Group, path: Path, threads: int) -> None:
+    """Write the file. It is put together in memory, because HDF5 does not recover from a disk that fills up."""
+    image = io.BytesIO()
+    sparse = list(_sparse_fields(root))
+    chunkers = {grid: Chunker(grid) for grid in dict.fromkeys(data.grid for data in sparse)}
+
+    def compress(data: Sparse) -> list[Chunk]:
+        return chunkers[data.grid].compress(data.field.packed(data.grid.values(data.field.name)), data.field.empty)
+
+    with ThreadPoolExecutor(threads) as pool, h5py.File(image, "w", track_order=True) as file:
+        compressed = pool.map(compress, sparse) if threads > 1 else map(compress, sparse)
+        _Storer(chunkers, compressed).fill(file, root)
+    path.write_bytes(image.getbuffer())
+
+
+def _sparse_fields(group: Group) -> Iterator[Sparse]:
+    """In the order in which they are stored."""
+    yield from (entry.data for entry in group.entries.values() if isinstance(entry.data, Sparse))
+    for child in group.groups.values():
+        yield from _sparse_fields(child)
+
+
+class _Storer:
+    def __init__(self, chunkers: Mapping[Grid, Chunker], compressed: Iterator[list[Chunk]]) -> None:
+        self._chunkers, self._compressed = chunkers, compressed
+
+    def fill(self, target: h5py.Group, group: Group) -> None:
+        _set_attributes(target, group.attributes)
+        datasets = {name: self._dataset(target, name, entry) for name, entry in group.entries.items()}
+        scales: dict[str, h5py.Dataset] = {}
+        for name, entry in group.entries.items():
+            for axis, dimension in enumerate(entry.dimensions):
+                if dimension not in scales:
+                    scales[dimension] = _scale(target, dimension, datasets[name].shape[axis])
+                if dimension != name:
+                    h5py.h5ds.attach_scale(datasets[name].id, scales[dimension].id, axis)
+        for name, child in group.groups.items():
+            self.fill(target.create_group(name, track_order=True), child)
+
+    def _dataset(self, target: h5py.Group, name: str, entry: Entry) -> h5py.Dataset:
+        if isinstance(entry.data, Sparse):
+            grid, empty = entry.data.grid, entry.data.field.empty
+            filters = {"shuffle": True, "compression": "gzip", "compression_opts": COMPRESSION_LEVEL}
+            chunk_shape = self._chunkers[grid].shape
+            dataset = target.create_dataset(
+                name, grid.shape, empty.dtype, chunks=chunk_shape, fillvalue=empty, **filters
+            )
+            for corner, chunk in next(self._compressed):
+                dataset.id.write_direct_chunk(corner, chunk)
+        else:
+            data = np.asarray(entry.data)
+            dataset = target.create_dataset(
+                name, data=data.astype(h5py.string_dtype()) if data.dtype.kind == "U" else data
+            )
+        _set_attributes(dataset, entry.attributes)
+        return dataset
+
+
+def _scale(target: h5py.Group, dimension: str, size: int) -> h5py.Dataset:
+    has_coordinate = dimension in target
+    scale = target[dimension] if has_coordinate else target.create_dataset(dimension, (size,), ">f4")
+    scale.make_scale(dimension if has_coordinate else _BARE_DIMENSION.format(size))
+    return scale
+
+
+def _set_attributes(target: h5py.HLObject, attributes: Mapping[str, Any]) -> None:
+    """Through the low-level calls, which are three times as fast: a volume has some two thousand attributes."""
+    for name, value in attributes.items():
+        if isinstance(value, str):  # netCDF's text attributes and ODIM's are of fixed length, ended by a null
+            text = value.encode(errors="backslashreplace")
+            data = np.array(text, f"S{len(text) + 1}")
+            kind = h5py.h5t.C_S1.copy()
+            kind.set_size(data.itemsize)
+            kind.set_cset(h5py.h5t.CSET_ASCII if text.isascii() else h5py.h5t.CSET_UTF8)
+        else:
+            data = np.asarray(value, order="C")
+            kind = h5py.h5t.py_create(data.dtype)
+        h5py.h5a.create(target.id, name.encode(), kind, h5py.h5s.create_simple(data.shape)).write(data, mtype=kind)

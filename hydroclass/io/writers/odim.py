@@ -1,0 +1,120 @@
+"""The layout of ODIM_H5 2.3."""
+
+from typing import Any
+
+import numpy as np
+
+from hydroclass.core.gates import Gates
+from hydroclass.core.volume import Volume
+from hydroclass.io.writers.common_range import on_common_range, spacing_m
+from hydroclass.io.writers.fields import Field, fields_of, stamped
+from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
+from hydroclass.io.writers.timing import pulse_width_s, time_span
+
+_LEGEND_ROW = np.dtype([("key", "S64"), ("value", "S32")])
+
+
+def odim_layout(volume: Volume) -> Group:
+    volume = on_common_range(volume, even=True)
+    radar = volume.radar
+    date, time = _date_and_time(time_span(volume.sweeps)[0])
+    what = {"object": _object(volume), "version": "H5rad 2.3", "date": date, "time": time, "source": _source(volume)}
+    site = {"lat": radar.latitude_deg, "lon": radar.longitude_deg, "height": radar.altitude_m}
+    how = _known(wavelength=radar.wavelength_m and radar.wavelength_m * 100, beamwH=radar.beam_width_deg)
+    groups = {
+        "what": Group(what),
+        "where": Group({name: np.array(value, np.float64) for name, value in site.items()}),
+        "how": Group({"software": "hydroclass", **how, **_known(beamwidth=radar.beam_width_deg)}),
+    }
+    # Py-ART finds a field by its number in the first sweep, so every sweep lists them all. Empty ones take no room.
+    fields = fields_of(volume)
+    range_m = max((sweep.scan.range_m for sweep in volume.sweeps), key=len)
+    for number, sweep in enumerate(volume.sweeps, 1):
+        grid = Grid([sweep])
+        data = {f"data{index}": _data(grid, field) for index, field in enumerate(fields, 1)}
+        where = _where(sweep, float(range_m[0]), spacing_m(range_m))
+        groups[f"dataset{number}"] = Group(groups={"what": _what(sweep), "where": where, "how": _how(sweep), **data})
+    return Group(stamped({**volume.attributes, "Conventions": "ODIM_H5/V2_3"}), groups=groups)
+
+
+def _object(volume: Volume) -> str:
+    if all(sweep.scan.mode == "rhi" for sweep in volume.sweeps):
+        return "ELEV"
+    return "PVOL" if len(volume.sweeps) > 1 else "SCAN"
+
+
+def _source(volume: Volume) -> str:
+    """Identifiers that came from an ODIM file stay as they are."""
+    return volume.name if ":" in volume.name else f"PLC:{volume.name.replace(',', ' ') or 'unknown'}"
+
+
+def _date_and_time(moment: np.datetime64) -> tuple[str, str]:
+    date, time = str(moment).replace("-", "").replace(":", "").split("T")
+    return date, time
+
+
+def _known(**values: float | None) -> dict[str, float]:
+    return {name: float(value) for name, value in values.items() if value is not None}
+
+
+def _what(sweep: Gates) -> Group:
+    what = {"product": "RHI" if sweep.scan.mode == "rhi" else "SCAN"}
+    for point, moment in zip(("start", "end"), time_span([sweep]), strict=True):
+        what[f"{point}date"], what[f"{point}time"] = _date_and_time(moment)
+    return Group(what)
+
+
+def _where(sweep: Gates, first_gate_m: float, gate_spacing_m: float) -> Group:
+    scan = sweep.scan
+    start_m = first_gate_m - gate_spacing_m / 2
+    where: dict[str, Any] = {
+        "elangle": float(scan.elevation_deg[0] if scan.mode == "rhi" else scan.fixed_angle_deg),
+        "nrays": scan.shape[0],
+        "nbins": scan.shape[1],
+        "rstart": start_m / 1000,
+        "rscale": gate_spacing_m,
+        "a1gate": int(np.argsort(scan.time, kind="stable")[0]),
+    }
+    if scan.mode == "rhi":
+        where["az_angle"] = float(scan.fixed_angle_deg)
+        where["angles"] = scan.elevation_deg.astype(np.float64)
+        where["range"] = (start_m + gate_spacing_m * scan.shape[1]) / 1000
+    return Group(where)
+
+
+def _how(sweep: Gates) -> Group:
+    scan, radar = sweep.scan, sweep.radar
+    azimuth_deg = scan.azimuth_deg.astype(np.float64)
+    half_ray_deg = min(scan.ray_spacing_deg / 2, 45.0) if scan.mode == "ppi" else 0.0
+    times = np.where(np.isnat(scan.time), time_span([sweep])[0], scan.time)
+    seconds = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    pulse_s = pulse_width_s(radar)
+    rays = {
+        "startazA": (azimuth_deg - half_ray_deg) % 360,
+        "stopazA": (azimuth_deg + half_ray_deg) % 360,
+        "elangles": scan.elevation_deg.astype(np.float64),
+        "startazT": seconds,
+        "stopazT": seconds,
+    }
+    properties = _known(
+        NI=radar.nyquist_m_s,
+        antspeed=radar.rotation_deg_s,
+        rpm=radar.rotation_deg_s and radar.rotation_deg_s / 6,
+        pulsewidth=pulse_s and pulse_s * 1e6,
+        NEZH=radar.noise_dbz_at_1km,
+    )
+    samples = {} if radar.pulse_count is None else {"Vsamples": round(radar.pulse_count)}
+    return Group({**rays, **properties, **samples})
+
+
+def _data(grid: Grid, field: Field) -> Group:
+    """Gates without echo are `nodata`, not `undetect`, because xradar reads `undetect` as a number."""
+    empty = float(field.empty.item())
+    what = {"quantity": field.name, "gain": field.step or 1.0, "offset": 0.0, "nodata": empty, "undetect": empty}
+    image = {"CLASS": "IMAGE", "IMAGE_VERSION": "1.2"} if field.is_code else {}
+    group = Group(entries={"data": Entry((), Sparse(grid, field), image | field.description)})
+    group.groups["what"] = Group(what)
+    if field.legend:
+        rows = [(name.encode()[:63], str(code)) for code, name in field.legend.items()]
+        group.entries["legend"] = Entry((), np.array(rows, _LEGEND_ROW))
+    return group

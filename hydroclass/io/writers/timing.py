@@ -1,0 +1,21 @@
+"""Times as radar formats state them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydroclass.core.gates import Gates
+from hydroclass.core.radar import Radar
+
+_LIGHT_SPEED_M_S = 299_792_458.0
+
+
+def time_span(sweeps: Sequence[Gates]) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last ray's time in whole seconds. The formats need one, so it is 1970 where no ray has any."""
+    times = np.concatenate([sweep.scan.time for sweep in sweeps])
+    known = times[~np.isnat(times)] if not np.isnat(times).all() else np.zeros(1, "datetime64[s]")
+    return known.min().astype("datetime64[s]"), known.max().astype("datetime64[s]")
+
+
+def pulse_width_s(radar: Radar) -> float | None:
+    return None if radar.range_resolution_m is None else 2 * radar.range_resolution_m / _LIGHT_SPEED_M_S
