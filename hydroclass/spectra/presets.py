@@ -61,7 +61,7 @@ class Profiler:
 
 
 # Delft's S-band FM-CW radars, after Yanovsky (2011) and Russchenberg (1993). The papers give neither beam width, nor
-# TARA's timing and isolation: those are assumed. TARA's three 1 ms sweeps (HH, HV, VV) make one sample of each channel.
+# TARA's timing and isolation: those are assumed. DARR's sample time gives its stated ±9 m/s.
 TARA = Profiler(
     frequency_ghz=3.3,
     beam_width_deg=2.1,

@@ -127,6 +127,23 @@ class CircularSpectrum(_OnVelocityAxis):
         names = ("main", "orthogonal", "cross")
         return {name: values for name in names if (values := getattr(self, name)) is not None}
 
+    @classmethod
+    def from_channels(cls, spectrum: Spectrum) -> Self:
+        """Relabel what was estimated from a circular time series, whose HH is the main channel and VV the other."""
+        if spectrum.vv is None:
+            raise InputError("circular spectra need both channels, but the orthogonal one is missing")
+        cross = None if spectrum.co is None else np.conj(spectrum.co)
+        return cls(spectrum.velocity_m_s, spectrum.hh, spectrum.vv, cross, **_estimation(spectrum))
+
+    @property
+    def main_channel(self) -> Spectrum:
+        """The main channel alone, for its moments."""
+        return Spectrum(self.velocity_m_s, self.main, **_estimation(self))
+
+
+def _estimation(spectrum: Spectrum | CircularSpectrum) -> dict[str, Any]:
+    return {name: getattr(spectrum, name) for name in ("averages", "noise", "correlated_bins", "smoothing_m_s")}
+
 
 @dataclass(frozen=True, eq=False)
 class TimeSeries:

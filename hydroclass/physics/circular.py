@@ -1,0 +1,105 @@
+"""Circular polarisation, after Metcalf and Echard (1978).
+
+One sense is sent. The main channel receives the opposite sense, and the orthogonal channel the same one. Complex
+values have the time factor exp(-iωt), like all scattering here, so they are the conjugates of the paper's.
+`sense` is 1 for right-hand transmission and -1 for left-hand.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+__all__ = [
+    "ISOTROPIC_FACTOR",
+    "NEUTRAL_ELEVATION_DEG",
+    "canting_phase",
+    "circular_from_linear",
+    "coherency_of_oriented_fraction",
+    "orientation_factor",
+    "oriented_fraction",
+    "path_limit_km",
+    "propagated",
+    "propagation_term",
+    "raindrop_depolarisation",
+    "raindrop_diameter_mm",
+]
+
+_Floats = NDArray[np.float64]
+_Complex = NDArray[np.complex128]
+
+ISOTROPIC_FACTOR = 8 / 15  # the mean of sin⁴ over all directions
+NEUTRAL_ELEVATION_DEG = float(np.degrees(np.arccos(ISOTROPIC_FACTOR**0.25)))  # here alignment does not change CDR
+
+_SHAPE_SCALE = 10.26
+_SHAPE_EXPONENT = 0.70
+
+
+def circular_from_linear(
+    hh: ArrayLike, vv: ArrayLike, hv: ArrayLike, co: ArrayLike
+) -> tuple[_Floats, _Floats, _Complex]:
+    """Main power, orthogonal power and their covariance, for particles that cant evenly about the vertical."""
+    hh, vv, hv = (np.asarray(power, dtype=np.float64) for power in (hh, vv, hv))
+    co = np.asarray(co, dtype=np.complex128)
+    main = (hh + vv + 2 * co.real) / 4
+    orthogonal = np.maximum(hh + vv - 2 * co.real, 0.0) / 4 + hv
+    return main, orthogonal, (hh - vv) / 4 + 0.5j * co.imag
+
+
+def canting_phase(canting_deg: ArrayLike, sense: int = 1) -> _Complex:
+    """The factor by which a mean tilt in the plane of polarisation turns the cross-spectrum."""
+    return np.exp(-2j * sense * np.radians(np.asarray(canting_deg, dtype=np.float64)))
+
+
+def raindrop_depolarisation(diameter_mm: ArrayLike) -> _Floats:
+    """The amplitude ratio ν₀ of the two channels for an upright raindrop seen side-on."""
+    with np.errstate(divide="ignore"):
+        return np.exp(-_SHAPE_SCALE / 2 * np.asarray(diameter_mm, dtype=np.float64) ** -_SHAPE_EXPONENT)
+
+
+def raindrop_diameter_mm(power_ratio: ArrayLike, fraction: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+    """The drop whose orthogonal over main power is `power_ratio`; NaN where no drop is flat enough."""
+    squared = np.asarray(power_ratio, dtype=np.float64) / orientation_factor(fraction, elevation_deg)
+    squared = np.where((squared > 0) & (squared < 1), squared, np.nan)
+    return (-_SHAPE_SCALE / np.log(squared)) ** (1 / _SHAPE_EXPONENT)
+
+
+def orientation_factor(fraction: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+    """The power ratio over ν₀², when a fraction of the particles is upright and the rest is isotropic."""
+    fraction = np.asarray(fraction, dtype=np.float64)
+    return fraction * _cos_squared(elevation_deg) ** 2 + ISOTROPIC_FACTOR * (1 - fraction)
+
+
+def coherency_of_oriented_fraction(fraction: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+    """The coherency of particles of one size. It equals the fraction only at the neutral elevation."""
+    return np.asarray(fraction) * _cos_squared(elevation_deg) / np.sqrt(orientation_factor(fraction, elevation_deg))
+
+
+def oriented_fraction(coherency: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+    """The inverse of `coherency_of_oriented_fraction`."""
+    squared = np.asarray(coherency, dtype=np.float64) ** 2
+    upright = _cos_squared(elevation_deg) ** 2
+    excess = squared * (upright - ISOTROPIC_FACTOR)
+    return (excess + np.sqrt(excess**2 + 4 * ISOTROPIC_FACTOR * upright * squared)) / (2 * upright)
+
+
+def propagation_term(
+    attenuation_db: ArrayLike, phase_deg: ArrayLike, tilt_deg: ArrayLike = 0.0, sense: int = 1
+) -> _Complex:
+    """P, of which twice adds to the amplitude ratio, from the one-way differential attenuation and phase of a path."""
+    exponent = np.log(10) / 40 * np.asarray(attenuation_db) - 0.5j * np.radians(np.asarray(phase_deg, dtype=np.float64))
+    return -np.tanh(exponent) * canting_phase(tilt_deg, sense)
+
+
+def propagated(main: _Floats, orthogonal: _Floats, cross: _Complex, term: ArrayLike) -> tuple[_Floats, _Complex]:
+    """The orthogonal power and the covariance behind a path whose term is P. With -P, it undoes the path."""
+    term = np.asarray(term, dtype=np.complex128)
+    return orthogonal + 4 * (np.conj(term) * cross).real + 4 * np.abs(term) ** 2 * main, cross + 2 * term * main
+
+
+def path_limit_km(limit: ArrayLike, adp_db_km: ArrayLike, kdp_deg_km: ArrayLike) -> _Floats:
+    """The path at which |P| reaches a small limit. Propagation is negligible below a tenth of the amplitude ratio."""
+    of_one_metre = propagation_term(np.divide(adp_db_km, 1000), np.divide(kdp_deg_km, 1000))
+    return np.asarray(limit) / np.abs(of_one_metre) / 1000
+
+
+def _cos_squared(elevation_deg: ArrayLike) -> _Floats:
+    return np.cos(np.radians(np.asarray(elevation_deg, dtype=np.float64))) ** 2

@@ -1,0 +1,85 @@
+"""The Doppler spectrum of particles that each have a mean velocity and a random one.
+
+Summing a Gaussian for every size over every bin is slow. Here the power is first laid on a fine velocity grid, in a
+few layers of nearly equal variance, and each layer is then convolved once. Power, mean and variance are conserved.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, sparse
+
+__all__ = ["spread_over_velocity"]
+
+_Floats = NDArray[np.float64]
+
+_FINE_STEP_M_S = 0.0201
+_LAYER_RATIO = 1.1  # of variances: the blend of two such Gaussians is within 1 % of the true one down to -17 dB
+_TAIL_SIGMAS = 7.0
+_ROUNDING = 1e-11  # below this share of the peak, a transform leaves only rounding error
+
+
+def spread_over_velocity(
+    velocity_m_s: _Floats, power: _Floats, edges_m_s: _Floats, weights: _Floats, variances_m2_s2: _Floats
+) -> _Floats:
+    """Spectral densities, (channels, bins), averaged over each bin. Power that falls off the axis is lost.
+
+    Parameters
+    ----------
+    velocity_m_s
+        Bin centres in even ascending steps.
+    power
+        (channels, sizes): the echo of each interval of sizes. The first channel must not be negative.
+    edges_m_s
+        (sizes + 1,): the mean velocity at the ends of the intervals, in any order.
+    weights, variances_m2_s2
+        (sizes, nodes): the random velocity of each size as a mixture of Gaussians. The weights of a size sum to 1.
+    """
+    bin_m_s = (velocity_m_s[-1] - velocity_m_s[0]) / (velocity_m_s.size - 1)
+    split = int(np.ceil(bin_m_s / _FINE_STEP_M_S))
+    step_m_s = bin_m_s / split
+    edges = (edges_m_s - velocity_m_s[0] + bin_m_s / 2) / step_m_s
+    shares, layer_variances = _layers(weights, variances_m2_s2 / step_m_s**2)
+
+    # The fine grid covers the echo and nothing else, so the transform neither wraps round nor wastes time.
+    reach = _TAIL_SIGMAS * np.sqrt(layer_variances.max()) + 3
+    first = int(np.floor(edges.min() - reach))
+    count = fft.next_fast_len(int(np.ceil(edges.max() + reach)) - first, real=True)
+    layered = (power.T[:, :, None] * shares[:, None, :]).reshape(shares.shape[0], -1)
+    still = np.cumsum((_steps(edges - first, count) @ layered).T, axis=-1).reshape(power.shape[0], -1, count)
+    distance = np.minimum(np.arange(count), count - np.arange(count))
+    kernels = fft.rfft(np.exp(-0.5 * distance**2 / layer_variances[:, None])).real
+    fine = fft.irfft((fft.rfft(still) * (kernels / kernels[:, :1])).sum(axis=1), count)
+    fine[:, fine[0] <= _ROUNDING * fine[0].max()] = 0.0
+
+    on_axis = np.zeros((power.shape[0], velocity_m_s.size * split))
+    low, high = max(first, 0), min(first + count, on_axis.shape[1])
+    if low < high:
+        on_axis[:, low:high] = fine[:, low - first : high - first]
+    return on_axis.reshape(power.shape[0], -1, split).sum(axis=-1) / bin_m_s
+
+
+def _layers(weights: _Floats, variances: _Floats) -> tuple[_Floats, _Floats]:
+    """Share each Gaussian between the two nearest of a ladder of variances, which are in fine steps squared."""
+    variances = np.maximum(variances, 0.02)  # narrower than this, a kernel is a single point
+    top = variances.max()
+    rung = np.floor(np.log(top / variances) / np.log(_LAYER_RATIO)).astype(np.intp)
+    ladder = top * _LAYER_RATIO ** -np.arange(rung.max() + 2.0)
+    lower = weights * (ladder[rung] - variances) / (ladder[rung] - ladder[rung + 1])
+    cell = (np.arange(weights.shape[0])[:, None] * ladder.size + rung).ravel()
+    cells = weights.shape[0] * ladder.size
+    shares = np.bincount(cell, (weights - lower).ravel(), cells) + np.bincount(cell + 1, lower.ravel(), cells)
+    by_size = shares.reshape(-1, ladder.size)
+    used = by_size.max(axis=0) > 0
+    return by_size[:, used], ladder[used]
+
+
+def _steps(edges: _Floats, count: int) -> sparse.csc_array:
+    """(cells, sizes): the differences between neighbouring cells when each interval is spread evenly over its span."""
+    middle = (edges[1:] + edges[:-1]) / 2
+    span = np.maximum(np.abs(np.diff(edges)), 1.0)  # at least one cell, so that a narrow interval keeps its mean
+    ends = np.stack([middle - span / 2, middle + span / 2], axis=1)
+    cell = np.floor(ends).astype(np.intp)
+    past = ends - cell
+    values = np.stack([1 - past, past], axis=2) * (np.array([1.0, -1.0]) / span[:, None])[:, :, None]
+    rows = np.stack([cell, cell + 1], axis=2)
+    return sparse.csc_array((values.ravel(), rows.ravel(), 4 * np.arange(span.size + 1)), shape=(count, span.size))
