@@ -1,0 +1,125 @@
+"""Differential phase: which gates to trust, its folding, its sign and the system's offset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
+from hydroclass.prepare.runs import Runs
+
+HALF_TURN_DEG = 180.0  # phase is followed modulo this, which serves radars that fold at 180° and at 360° alike
+
+_LEAST_RHOHV = 0.75
+_ROUGHEST_STEP_DEG = 18.0  # the mean step between gates; random phase gives 45°
+_OUTLIER_DEG = 25.0
+_WINDOW_M = 750.0
+_START_GATES = 10
+_CLEAR_FALL_SIGMAS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The gates of a sweep whose phase is that of precipitation, and that phase, unfolded along each ray."""
+
+    index: Array
+    phase_deg: Array
+    smooth_deg: Array
+    rays: Runs
+
+
+@dataclass(frozen=True)
+class Convention:
+    """How a radar reports phase: the true phase is `sign * (reported - offset_deg)`, modulo `period_deg`."""
+
+    period_deg: float = 360.0
+    sign: int = 1
+    offset_deg: float = 0.0
+
+
+def wrap(angle_deg: Array, period_deg: float = HALF_TURN_DEG) -> Array:
+    """The equivalent angle that is nearest to zero."""
+    return angle_deg - period_deg * np.rint(angle_deg * (1 / period_deg))
+
+
+def follow_phase(gates: Gates) -> Track | None:
+    """Pick the gates with a steady phase and unfold it. None if the sweep has none."""
+    if "PHIDP" not in gates or gates.scan.mode == "table":
+        return None
+    half = max(3, gates.gates_within(_WINDOW_M))
+    index = _steady_gates(gates, half)
+    if len(index) < 2:
+        return None
+    rays = Runs(np.diff(gates.ray[index]) != 0)
+    phase_deg = gates["PHIDP"][index]
+
+    # A window's circular mean is unfolded, not the gates themselves: one wild gate cannot then slip a whole ray.
+    window, doubled = rays.window(half), phase_deg * np.float32(np.pi / 90)
+    mean_deg = np.arctan2(window.mean(np.sin(doubled)), window.mean(np.cos(doubled))) * np.float32(90 / np.pi)
+    step_deg = wrap(np.diff(mean_deg, prepend=np.float32(0)))
+    step_deg[rays.starts] = mean_deg[rays.starts]
+    smooth_deg = rays.accumulate(step_deg).astype(np.float32)
+    departure_deg = wrap(phase_deg - smooth_deg)
+    departure_deg[np.abs(departure_deg) > _OUTLIER_DEG] = 0
+    return Track(index, smooth_deg + departure_deg, smooth_deg, rays)
+
+
+def find_convention(sweeps: list[Gates], tracks: list[Track | None], notes: Notes) -> Convention:
+    """The folding, sign and offset that all sweeps of a volume share."""
+    followed = [(gates, track) for gates, track in zip(sweeps, tracks, strict=True) if track]
+    if not followed:
+        return Convention()
+    span_deg = max(np.fmax.reduce(gates["PHIDP"]) for gates, _ in followed)
+    span_deg -= min(np.fmin.reduce(gates["PHIDP"]) for gates, _ in followed)
+    period_deg = HALF_TURN_DEG if 0.95 * HALF_TURN_DEG < span_deg < HALF_TURN_DEG + 1 else 360.0
+    offset_deg = _circular_median(np.concatenate([_first_phases(*pair) for pair in followed]), period_deg)
+    rise_deg = np.concatenate([_rise_in_rain(*pair) for pair in followed])
+    falls = rise_deg.sum() < -_CLEAR_FALL_SIGMAS * np.sqrt(np.square(rise_deg).sum() + 100) * 0.75
+    text = f"system offset {offset_deg:.0f}°" + (", folds at 180°" if period_deg == HALF_TURN_DEG else "")
+    notes.add("found", "phase", text + ("; it falls with range in rain, so its sign was reversed" if falls else ""))
+    return Convention(period_deg, -1 if falls else 1, offset_deg)
+
+
+def unfolded_phase_deg(gates: Gates, track: Track | None, convention: Convention) -> Array:
+    """The phase of every gate, unsmoothed, rising from zero, on the branch nearest to the ray's steady phase."""
+    period_deg = convention.period_deg
+    phase_deg = gates["PHIDP"] - np.float32(convention.offset_deg)
+    guide_deg = np.zeros(len(gates), np.float32)
+    if track:
+        rise_deg = track.smooth_deg - track.rays.spread(track.smooth_deg[track.rays.starts])
+        held = np.diff(track.index, append=len(gates))
+        same_ray = np.repeat(gates.ray[track.index], held) == gates.ray[track.index[0] :]
+        guide_deg[track.index[0] :] = np.repeat(rise_deg, held) * same_ray
+    return convention.sign * (guide_deg + wrap(phase_deg - guide_deg, period_deg))
+
+
+def _steady_gates(gates: Gates, half: int) -> Array:
+    index = np.flatnonzero(np.isfinite(gates["PHIDP"]) & ~(gates["RHOHV"] < _LEAST_RHOHV))
+    if len(index) < 2:
+        return index
+    runs = Runs((np.diff(gates.ray[index]) != 0) | (np.diff(gates.gate[index]) > 2))
+    step_deg = np.abs(wrap(np.diff(gates["PHIDP"][index], prepend=np.float32(0))))
+    step_deg[runs.starts] = _ROUGHEST_STEP_DEG
+    steady = runs.window(half).mean(step_deg) < _ROUGHEST_STEP_DEG
+    return index[steady & (runs.end - runs.first > half + 1)]
+
+
+def _first_phases(gates: Gates, track: Track) -> Array:
+    """The reported phase of the first gates of each ray, before it has had time to grow."""
+    early = track.rays.index - track.rays.first < _START_GATES
+    return gates["PHIDP"][track.index[early]]
+
+
+def _circular_median(angle_deg: Array, period_deg: float) -> float:
+    turn = angle_deg * (2 * np.pi / period_deg)
+    mean_deg = float(np.arctan2(np.sin(turn).sum(), np.cos(turn).sum())) * period_deg / (2 * np.pi)
+    return mean_deg + float(np.median(wrap(angle_deg - mean_deg, period_deg)))
+
+
+def _rise_in_rain(gates: Gates, track: Track) -> Array:
+    """For each ray, the phase that it gains in echo that must have positive KDP: not among aligned crystals."""
+    rain = (gates["DBZH"][track.index] > 25) & ~(gates["TEMP"][track.index] < -5)
+    step_deg = np.diff(track.smooth_deg, prepend=np.float32(0)) * rain
+    step_deg[track.rays.starts] = 0
+    return np.add.reduceat(step_deg, track.rays.starts)

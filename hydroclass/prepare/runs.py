@@ -1,0 +1,55 @@
+"""Running sums and windows along rays, on the flat arrays of echo gates."""
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+
+
+class Runs:
+    """Consecutive stretches of a flat array, such as the gates of each ray. Nothing reaches from one into the next."""
+
+    def __init__(self, breaks: Array) -> None:
+        """`breaks` is true between two elements of different runs, so it is one shorter than the array."""
+        self.starts = np.append(0, np.flatnonzero(breaks) + 1)
+        self.lengths = np.diff(self.starts, append=len(breaks) + 1)
+        self.index = np.arange(len(breaks) + 1)
+        self.first = self.spread(self.starts)
+        self.end = self.spread(self.starts + self.lengths)
+
+    def spread(self, per_run: Array) -> Array:
+        """One value for each run, repeated for its elements."""
+        return np.repeat(per_run, self.lengths)
+
+    def window(self, half: int | Array) -> "Window":
+        return Window(np.maximum(self.index - half, self.first), np.minimum(self.index + (half + 1), self.end))
+
+    def accumulate(self, values: Array) -> Array:
+        """The sum from the start of the run up to and including each element."""
+        running = _running_sum(values)
+        return running[1:] - self.spread(running[self.starts])
+
+    def rising(self, values: Array) -> Array:
+        """A curve that never falls within a run: midway between the highest so far and the lowest still to come."""
+        lift = self.spread(np.arange(len(self.starts)) * (float(np.ptp(values)) + 1))
+        lifted = values + lift
+        return (np.maximum.accumulate(lifted) + np.minimum.accumulate(lifted[::-1])[::-1]) / 2 - lift
+
+
+class Window:
+    """For each element, the stretch from `start` up to `stop`."""
+
+    def __init__(self, start: Array, stop: Array) -> None:
+        self.start, self.stop = start, stop
+
+    def sum(self, values: Array) -> Array:
+        running = _running_sum(values)
+        return running.take(self.stop) - running.take(self.start)
+
+    def mean(self, values: Array) -> Array:
+        return (self.sum(values) / (self.stop - self.start)).astype(np.float32)
+
+
+def _running_sum(values: Array) -> Array:
+    running = np.zeros(len(values) + 1)
+    running[1:] = values
+    return np.cumsum(running, out=running)
