@@ -1,0 +1,99 @@
+"""From what the readers found to one `Volume`."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
+from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
+from hydroclass.core.volume import Volume
+from hydroclass.io import limits
+from hydroclass.io.readers.choice import choose_fields
+from hydroclass.io.readers.stored import Source
+from hydroclass.io.readers.sweep import sweep_of
+from hydroclass.io.readers.tilts import tilts_of
+
+_SAME_IN_ALL_SWEEPS = ("frequency_ghz", "latitude_deg", "longitude_deg", "altitude_m")
+
+
+def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
+    _check_size(sources)
+    first, notes = sources[0], Notes()
+    for note in (note for source in sources for note in source.notes):
+        notes.add(note.kind, note.topic, note.text, note.option)
+    tilts = tilts_of(sources, notes)
+    if not tilts:
+        raise InputError("it holds no sweep with rays and fields; give a complete radar file")
+    chosen = choose_fields([part.cut for tilt in tilts for part in tilt], overrides, notes)
+    sweeps = _join_pointing([sweep for tilt in tilts if (sweep := sweep_of(tilt, chosen, notes)) is not None])
+    common = {key: _first_known(sweeps, key) for key in _SAME_IN_ALL_SWEEPS}
+    if first.is_nexrad and common["frequency_ghz"] is None:
+        common["frequency_ghz"] = TYPICAL_FREQUENCY_GHZ["S"]
+        notes.add("assumed", "band", f"S, as for every WSR-88D, at {common['frequency_ghz']} GHz", "--frequency")
+    sweeps = [replace(sweep, radar=replace(sweep.radar, **common)) for sweep in sweeps]
+    summary = Notes()
+    summary.add("found", "format", first.format + (f", {len(sources)} files" if len(sources) > 1 else ""))
+    summary.add("found", "sweeps", _described(sweeps))
+    return Volume(sweeps=sweeps, name=first.name, source_format=first.format, notes=Notes(summary + notes))
+
+
+def _check_size(sources: list[Source]) -> None:
+    cuts = [cut for source in sources for cut in source.cuts]
+    limits.check_count(len(cuts), limits.MAX_SWEEPS, "sweeps")
+    limits.check_count(sum(len(cut.azimuth_deg) for cut in cuts), limits.MAX_RAYS, "rays")
+    limits.check_grid([sum(len(cut.azimuth_deg) * len(cut.range_m) for cut in cuts)])
+
+
+def _first_known(sweeps: list[Gates], key: str) -> float | None:
+    return next((value for sweep in sweeps if (value := getattr(sweep.radar, key)) is not None), None)
+
+
+def _described(sweeps: list[Gates]) -> str:
+    def kind(sweep: Gates) -> str:
+        if sweep.scan.mode != "zenith":
+            return sweep.scan.mode.upper()
+        angle_deg = sweep.scan.fixed_angle_deg
+        return "zenith" if abs(angle_deg - 90) <= 5 else f"pointing at {angle_deg:.1f} degrees"
+
+    kinds = ", ".join(f"{count} {name}" for name, count in Counter(map(kind, sweeps)).items())
+    total = sum(sweep.scan.shape[0] * sweep.scan.shape[1] for sweep in sweeps)
+    return f"{kinds}; {sum(map(len, sweeps)):,} of {total:,} gates hold a value"
+
+
+def _join_pointing(sweeps: list[Gates]) -> list[Gates]:
+    """Successive sweeps that stare the same way are one time series, however the file divides it."""
+
+    def stare(sweep: Gates) -> object:
+        scan = sweep.scan
+        if scan.mode != "zenith":
+            return id(sweep)
+        elevation_deg = round(scan.fixed_angle_deg)
+        return elevation_deg, elevation_deg == 90 or round(float(scan.azimuth_deg[0])), scan.range_m.tobytes()
+
+    return [_one_series(list(run)) for _, run in groupby(sweeps, stare)]
+
+
+def _one_series(run: list[Gates]) -> Gates:
+    if len(run) == 1:
+        return run[0]
+    rays = {
+        name: np.concatenate([getattr(sweep.scan, name) for sweep in run])
+        for name in ("azimuth_deg", "elevation_deg", "time")
+    }
+    order = np.argsort(rays["time"], kind="stable")
+    starts = np.cumsum([0] + [sweep.scan.shape[0] for sweep in run[:-1]])
+    ray = np.argsort(order)[np.concatenate([sweep.ray + start for sweep, start in zip(run, starts, strict=True)])]
+    by_ray = np.argsort(ray, kind="stable")
+    names = dict.fromkeys(name for sweep in run for name in sweep.fields)
+    return Gates(
+        replace(run[0].scan, **{name: values[order] for name, values in rays.items()}),
+        run[0].radar,
+        ray[by_ray],
+        np.concatenate([sweep.gate for sweep in run])[by_ray],
+        {name: np.concatenate([sweep[name] for sweep in run])[by_ray] for name in names},
+    )

@@ -1,0 +1,57 @@
+"""The choice of a field for each moment, made once for a whole volume."""
+
+from collections.abc import Mapping
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.notes import Notes
+from hydroclass.io.moment_names import is_class_name, ranked_candidates
+from hydroclass.io.readers.stored import Cut, Field
+
+_QUALITY = ("SNRH", "SQIH", "TEMP")
+
+
+def choose_fields(cuts: list[Cut], overrides: Mapping[str, str], notes: Notes) -> dict[str, list[str]]:
+    """For each moment its field, and after it the fields that stand in where a cut lacks that one."""
+    by_name: dict[str, list[Field]] = {}
+    for cut in cuts:
+        for name, field in cut.fields.items():
+            by_name.setdefault(name, []).append(field)
+    asked = {moment: _asked_for(moment, name, by_name) for moment, name in overrides.items()}
+    free = {name: fields[0] for name, fields in by_name.items() if name not in asked.values()}
+    candidates = ranked_candidates({name: field.standard_name for name, field in free.items() if not field.is_class})
+    chosen = {}
+    for moment in candidates | asked:
+        names = [asked[moment]] if moment in asked else _filled(candidates[moment], by_name, cuts, notes)
+        if names:
+            chosen[moment] = names
+    if all(moment in _QUALITY for moment in chosen):
+        if candidates["DBZH"]:  # a clear sky
+            return {"DBZH": candidates["DBZH"][:1]}
+        listed = ", ".join(list(by_name)[:20]) or "none"
+        raise InputError(f"no field with data is a known radar moment (fields: {listed}); use --field DBZH=NAME")
+    return chosen
+
+
+def _filled(names: list[str], by_name: dict[str, list[Field]], cuts: list[Cut], notes: Notes) -> list[str]:
+    kept: list[str] = []
+    for name in names:
+        if not any(name in cut.fields and cut.fields.keys().isdisjoint(kept) for cut in cuts):
+            continue
+        if all(field.is_empty() for field in by_name[name]):
+            notes.add("found", "empty field", f"{name} holds no data and was passed over")
+        else:
+            kept.append(name)
+    return kept
+
+
+def _asked_for(moment: str, name: str, by_name: dict[str, list[Field]]) -> str:
+    option = f"--field {moment}={name}"
+    matches = [name] if name in by_name else [known for known in by_name if known.lower() == name.lower()]
+    if len(matches) != 1:
+        raise InputError(f"{option}: there is no such field; choose from {', '.join(by_name)}")
+    fields = by_name[matches[0]]
+    if fields[0].is_class or is_class_name(matches[0]):
+        raise InputError(f"{option}: that field holds classes or flags, not a moment; choose another")
+    if all(field.is_empty() for field in fields):
+        raise InputError(f"{option}: that field is empty; choose another")
+    return matches[0]

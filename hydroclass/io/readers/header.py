@@ -1,0 +1,137 @@
+"""Header values: their units, and which of them can be believed."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.notes import Notes
+from hydroclass.core.radar import BAND_LIMITS_GHZ, Radar
+
+LIGHT_SPEED_M_S = 299_792_458.0
+NO_TIME = np.datetime64("NaT", "ns")
+
+_PLAUSIBLE = {
+    "frequency_ghz": ("frequency", 1.0, 110.0, "GHz"),
+    "beam_width_deg": ("beam width", 0.05, 10.0, "degrees"),
+    "nyquist_m_s": ("Nyquist velocity", 0.5, 200.0, "m/s"),
+    "pulse_count": ("pulse count", 2.0, 1e6, "pulses"),
+    "range_resolution_m": ("range resolution", 1.0, 1500.0, "m"),
+    "rotation_deg_s": ("rotation rate", 0.01, 400.0, "degrees/s"),
+    "noise_dbz_at_1km": ("noise level", -80.0, -5.0, "dBZ at 1 km"),
+    "latitude_deg": ("latitude", -90.0, 90.0, "degrees"),
+    "longitude_deg": ("longitude", -180.0, 360.0, "degrees"),
+    "altitude_m": ("altitude", -450.0, 25_000.0, "m"),
+}
+_SITE = ("latitude_deg", "longitude_deg", "altitude_m")
+_TIME_STAMP = re.compile(
+    r"(\d{4})-(\d\d?)-(\d\d?)(?:[T ]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?(?:\s*([+-]?)(\d\d?)(?::?(\d\d))?)?)?"
+)
+
+
+def checked_radar(header: Mapping[str, float | None], notes: Notes) -> Radar:
+    """The radar that a header describes. Zero stands for unknown, and an impossible value is reported and dropped."""
+    known = {}
+    for key, value in header.items():
+        if value is None or not np.isfinite(value) or (value == 0 and key not in _SITE):
+            continue
+        topic, low, high, unit = _PLAUSIBLE[key]
+        in_band = key != "frequency_ghz" or any(start <= value < end for start, end in BAND_LIMITS_GHZ.values())
+        if low <= value <= high and in_band:
+            known[key] = float(value)
+        else:
+            notes.add("warning", topic, f"the header's {value:.4g} {unit} is not plausible and was not used")
+    if known.get("latitude_deg") == 0 and known.get("longitude_deg") == 0:
+        del known["latitude_deg"], known["longitude_deg"]
+    if known.get("longitude_deg", 0) > 180:
+        known["longitude_deg"] -= 360
+    return Radar(**known)
+
+
+def text(value: Any) -> str:
+    """Text from a string, bytes, or an array of either or of single characters."""
+    if isinstance(value, np.ndarray):
+        items = np.ma.compressed(value).tolist()
+        return text(b"".join(items) if value.dtype.kind == "S" else "".join(text(item) for item in items))
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "replace")
+    return "" if value is None else " ".join(str(value).split("\0")[0].split())
+
+
+def number(value: Any) -> float | None:
+    """One number for a header entry: the median of an array, or the number that a text starts with."""
+    if value is None:
+        return None
+    values = np.asarray(value)
+    if values.dtype.kind not in "iuf":
+        match = re.match(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text(values))
+        return float(match[0]) if match else None
+    values = values[np.isfinite(values) & (values != -9999) & (values != -999)]
+    return float(np.median(values)) if values.size else None
+
+
+def first_number(entries: Mapping[str, Any], *names: str, factor: float = 1.0) -> float | None:
+    """The first of these entries that holds a number, times a factor."""
+    values = (number(entries.get(name)) for name in names)
+    return next((value * factor for value in values if value is not None), None)
+
+
+def frequency_ghz(frequency: float | None) -> float | None:
+    """From Hz, MHz or GHz: the radar bands are narrow enough for the size to tell which."""
+    if not frequency:
+        return None
+    return frequency / (1e9 if frequency > 1e8 else 1e3 if frequency > 500 else 1.0)
+
+
+def frequency_from_wavelength_ghz(wavelength_m: float | None) -> float | None:
+    return LIGHT_SPEED_M_S / wavelength_m / 1e9 if wavelength_m else None
+
+
+def range_resolution_m(pulse_width: float | None) -> float | None:
+    """From a pulse width in seconds or microseconds, which headers mix up."""
+    if not pulse_width:
+        return None
+    return LIGHT_SPEED_M_S / 2 * (pulse_width * 1e-6 if pulse_width > 0.005 else pulse_width)
+
+
+def nyquist_m_s(frequency_ghz: float | None, prf_hz: float | None, low_prf_hz: float | None = None) -> float | None:
+    """The Nyquist velocity of one pulse rate, or the extended one of two."""
+    if not frequency_ghz or not prf_hz:
+        return None
+    if low_prf_hz and 0 < low_prf_hz < prf_hz:
+        prf_hz *= low_prf_hz / (prf_hz - low_prf_hz)
+    return LIGHT_SPEED_M_S / (frequency_ghz * 1e9) * prf_hz / 4
+
+
+def time_from_text(stamp: str) -> np.datetime64:
+    """The UTC time in a text such as "seconds since 2021-9-22 15:00:06 0:00"; NaT if there is none."""
+    match = _TIME_STAMP.search(stamp)
+    if not match:
+        return NO_TIME
+    *parts, sign, zone_hours, zone_minutes = match.groups("0")
+    zone_s = (int(zone_hours) * 3600 + int(zone_minutes) * 60) * (-1 if sign == "-" else 1)
+    year, month, day, hour, minute, second = map(float, parts)
+    return time_from_parts(int(year), int(month), int(day), hour * 3600 + minute * 60 + second - zone_s)
+
+
+def time_from_parts(year: int, month: int, day: int, seconds: float) -> np.datetime64:
+    if not 1900 <= year <= 2200:
+        return NO_TIME
+    try:
+        return np.datetime64(f"{year}-{month:02}-{day:02}", "ns") + np.timedelta64(round(seconds * 1e6), "us")
+    except ValueError:
+        return NO_TIME
+
+
+def times_after(start: np.datetime64, seconds: Array) -> Array:
+    seconds = np.asarray(seconds, np.float64)
+    known = np.abs(seconds) < 5e9
+    offsets = np.round(np.where(known, seconds, 0) * 1e6).astype("timedelta64[us]")
+    return np.where(known, start + offsets, NO_TIME)
+
+
+def middle_angle_deg(start_deg: Array, stop_deg: Array) -> Array:
+    """The centre of each ray, whichever way the antenna turns and across north."""
+    return (start_deg + ((stop_deg - start_deg + 180) % 360 - 180) / 2) % 360

@@ -1,0 +1,89 @@
+"""A file's content as every reader describes it: still packed, unsorted and under the file's own names."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.notes import Notes
+
+# No moment reaches these. Files hold -999, -9999, 1e20 and the like without declaring them.
+_LOWEST_VALUE, _HIGHEST_VALUE = -998.0, 9998.0
+
+
+@dataclass(frozen=True)
+class Field:
+    """A field on a cut's (ray, gate) grid. Its value is `code * scale + offset`, or `table[code]`."""
+
+    load: Callable[[], Array]
+    scale: float = 1.0
+    offset: float = 0.0
+    empty_codes: tuple[float, ...] = ()
+    table: Array | None = None
+    standard_name: str = ""
+    units: str = ""
+    is_class: bool = False
+
+    def may_hold_value(self, codes: Array) -> Array:
+        """A quick first cut of the empty gates, with no float array. `decode` has the last word."""
+        if self.table is not None:
+            return np.isfinite(self.table)[codes]
+        held = np.isfinite(codes)
+        for code in set(self.empty_codes):
+            held &= codes != code
+        return held
+
+    def decode(self, codes: Array) -> Array:
+        """Values as float32, NaN where there is none."""
+        if self.table is not None:
+            return self.table.astype(np.float32).take(codes)
+        if codes.dtype == np.uint8 and codes.size > 256:
+            return self.decode(np.arange(256, dtype=np.uint8)).take(codes)
+        values = (codes * np.float64(self.scale) + self.offset).astype(np.float32)
+        values[~(self.may_hold_value(codes) & (values > _LOWEST_VALUE) & (values < _HIGHEST_VALUE))] = np.nan
+        return values
+
+    def is_empty(self) -> bool:
+        codes = self.load()
+        blocks = (codes[start : start + 16] for start in range(0, len(codes), 16))
+        return not any(np.isfinite(self.decode(block[self.may_hold_value(block)])).any() for block in blocks)
+
+
+@dataclass(kw_only=True, eq=False)
+class Cut:
+    """One pass of the antenna. Several cuts, from one file or many, can make one sweep."""
+
+    azimuth_deg: Array
+    elevation_deg: Array
+    time: Array
+    range_m: Array
+    fields: Mapping[str, Field]
+    mode: str = ""  # what the file calls it, in CfRadial's words
+    fixed_angle_deg: float | None = None
+    header: dict[str, float | None] = field(default_factory=dict)  # properties of `Radar`, not yet checked
+
+
+@dataclass(kw_only=True, eq=False)
+class Source:
+    """One file, or one object in memory."""
+
+    format: str
+    cuts: list[Cut]
+    name: str = ""  # of the radar
+    label: str = ""  # for messages
+    volume_time: np.datetime64 | None = None  # where the format gives all files of a volume the same one
+    is_nexrad: bool = False
+    notes: Notes = field(default_factory=Notes)
+
+
+def in_memory(codes: Array) -> Callable[[], Array]:
+    return lambda: codes
+
+
+def padded(rows: list[Array], gate_count: int, empty_code: int, dtype: type) -> Array:
+    """Rays of different lengths as one grid."""
+    grid: Array = np.full((len(rows), gate_count), empty_code, dtype)
+    for target, row in zip(grid, rows, strict=True):
+        target[: len(row)] = row[:gate_count]
+    return grid

@@ -1,0 +1,128 @@
+"""From the packed fields of one tilt to its echo gates."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
+from hydroclass.core.radar import Radar
+from hydroclass.core.scan import Scan
+from hydroclass.io.moment_names import is_vertical
+from hydroclass.io.readers.geometry import finest_range_m, matching_gates, matching_rays, measured_rotation_deg_s
+from hydroclass.io.readers.header import checked_radar
+from hydroclass.io.readers.stored import Field
+from hydroclass.io.readers.tilts import Part
+
+_NOT_ECHO = ("SNRH", "SQIH", "TEMP")  # these have a value in clear air too
+
+
+@dataclass(frozen=True)
+class _Pick:
+    name: str
+    part: Part
+
+    @property
+    def field(self) -> Field:
+        return self.part.cut.fields[self.name]
+
+    def codes(self) -> Array:
+        codes = self.field.load()
+        if codes.ndim != 2 or len(codes) != len(self.part.cut.azimuth_deg) or not codes.shape[1]:
+            raise ValueError(f"{self.name} does not match its rays")
+        return codes
+
+
+def sweep_of(tilt: list[Part], chosen: dict[str, list[str]], notes: Notes) -> Gates | None:
+    """The echo gates of a tilt, on the rays of its reflectivity; None if it has no moment."""
+    picks = _picks(tilt, chosen)
+    echo_picks = [picks["DBZH"]] if "DBZH" in picks else [picks[name] for name in picks if name not in _NOT_ECHO]
+    if not echo_picks:
+        return None
+    base = echo_picks[0].part
+    scan = replace(base.scan, range_m=finest_range_m(base.scan, [pick.part.scan for pick in picks.values()]))
+    echo = np.logical_or.reduce([_echo(pick, scan) for pick in echo_picks])
+    echo[:, scan.range_m <= 0] = False
+    ray, gate = np.divmod(np.flatnonzero(echo), scan.shape[1])
+    fields = {moment: _values(pick, scan, ray, gate) for moment, pick in picks.items()}
+    for moment, pick in picks.items():
+        notes.add("found", moment, f"from the field {pick.name}", f"--field {moment}=NAME")
+        fields[moment] = _in_our_convention(moment, pick, fields, notes)
+    doppler = picks.get("WRADH") or picks.get("VRADH")
+    radar = _radar(base, doppler.part if doppler else base, notes)
+    held = [np.isfinite(fields[moment]) for moment, pick in picks.items() if pick in echo_picks]
+    return Gates(scan, radar, ray, gate, fields).select(np.logical_or.reduce(held))
+
+
+def _picks(tilt: list[Part], chosen: dict[str, list[str]]) -> dict[str, _Pick]:
+    picks = {}
+    for moment, names in chosen.items():
+        found = [_Pick(name, part) for name in names for part in tilt if name in part.cut.fields]
+        if len(tilt) > 1 and len(found) > 1:  # in a common grid, each half of a split cut has the other's fields, empty
+            found = [next((pick for pick in found if not pick.field.is_empty()), found[0])]
+        if found:
+            picks[moment] = found[0]
+    return picks
+
+
+def _stored_positions(pick: _Pick, scan: Scan, gate_count: int) -> tuple[Array, Array]:
+    """The stored row of each ray of the scan and the stored column of each gate; -1 where there is none."""
+    rays, gates = matching_rays(scan, pick.part.scan), matching_gates(scan, pick.part.scan)
+    return np.where(rays < 0, -1, pick.part.rows[rays]), np.where(gates < gate_count, gates, -1)
+
+
+def _echo(pick: _Pick, scan: Scan) -> Array:
+    codes = pick.codes()
+    rows, columns = _stored_positions(pick, scan, codes.shape[1])
+    echo = pick.field.may_hold_value(codes)[rows]
+    if not np.array_equal(columns, np.arange(codes.shape[1])):
+        echo = echo.take(columns, axis=1)
+        echo[:, columns < 0] = False
+    echo[rows < 0] = False
+    return echo
+
+
+def _values(pick: _Pick, scan: Scan, ray: Array, gate: Array) -> Array:
+    codes = pick.codes()
+    rows, columns = _stored_positions(pick, scan, codes.shape[1])
+    outside = -codes.size - codes.shape[1]  # keeps the sum of a row and a column negative
+    index = np.where(rows < 0, outside, rows * codes.shape[1]).take(ray)
+    index += np.where(columns < 0, outside, columns).take(gate)
+    values = pick.field.decode(codes.take(index, mode="clip"))
+    values[index < 0] = np.nan
+    return values
+
+
+def _in_our_convention(moment: str, pick: _Pick, fields: dict[str, Array], notes: Notes) -> Array:
+    values, units = fields[moment], pick.field.units.lower()
+    if moment == "LDR" and is_vertical(pick.name, pick.field.standard_name):
+        if "ZDR" not in fields:
+            notes.add("assumed", "LDR", "it is over VV and there is no ZDR to convert it, so it is taken as over HH")
+            return values
+        notes.add("found", "LDR", "converted from over VV to over HH with ZDR")
+        return values - np.nan_to_num(fields["ZDR"])
+    if is_vertical(pick.name, pick.field.standard_name):
+        notes.add("assumed", moment, f"{pick.name} is from the vertical channel and stands in for the horizontal")
+    if moment == "PHIDP" and units in ("rad", "radian", "radians"):
+        notes.add("found", moment, "converted from radians")
+        return np.degrees(values)
+    if moment == "VRADH" and "toward" in pick.field.standard_name:
+        notes.add("found", moment, "positive towards the radar in the file, so its sign was changed")
+        return -values
+    if moment == "TEMP":
+        return np.where(values > 150, values - np.float32(273.15), values)
+    return values
+
+
+def _radar(base: Part, doppler: Part, notes: Notes) -> Radar:
+    """The cut that measured velocity and width gives the properties that bear on them."""
+    radar = checked_radar(base.cut.header, notes)
+    if doppler is not base:
+        own = asdict(checked_radar(doppler.cut.header, notes))
+        kept = {key: value for key, value in asdict(radar).items() if value is not None}
+        radar = Radar(**own | kept | {key: own[key] for key in ("nyquist_m_s", "pulse_count", "rotation_deg_s")})
+    if radar.rotation_deg_s is None:
+        measured = checked_radar({"rotation_deg_s": measured_rotation_deg_s(doppler.scan)}, Notes())
+        radar = replace(radar, rotation_deg_s=measured.rotation_deg_s)
+    return radar
