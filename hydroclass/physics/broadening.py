@@ -1,0 +1,54 @@
+"""What widens a Doppler spectrum besides turbulence. Each function gives a width in m/s; their squares add.
+
+References
+----------
+Doviak and Zrnic (1993), Doppler Radar and Weather Observations.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hydroclass.physics.turbulence import ResolutionVolume, beam_sigma_rad
+
+__all__ = ["cross_wind_width_m_s", "fall_width_m_s", "remaining_width_m_s", "rotation_width_m_s", "shear_width_m_s"]
+
+
+def shear_width_m_s(
+    volume: ResolutionVolume,
+    elevation_shear_per_s: ArrayLike = 0.0,
+    azimuth_shear_per_s: ArrayLike = 0.0,
+    radial_shear_per_s: ArrayLike = 0.0,
+) -> NDArray[np.float64]:
+    """From the gradients of the mean radial velocity.
+
+    Take them from a field smoothed over many volumes: differences between neighbouring gates are mostly turbulence.
+    Measured gradients already hold the part of `cross_wind_width_m_s`.
+    """
+    across = np.multiply(volume.across_m, np.hypot(elevation_shear_per_s, azimuth_shear_per_s))
+    return np.hypot(across, np.multiply(volume.along_m, radial_shear_per_s))
+
+
+def rotation_width_m_s(
+    rotation_deg_s: ArrayLike, wavelength_m: ArrayLike, beam_width_deg: ArrayLike, elevation_deg: ArrayLike = 0.0
+) -> NDArray[np.float64]:
+    """From an antenna that turns in azimuth: 0.255 m/s at 18 deg/s, 10.7 cm and 1 deg.
+
+    For one that turns in elevation, leave `elevation_deg` at zero.
+    """
+    beams_per_s = np.divide(rotation_deg_s, beam_width_deg) * np.cos(np.radians(elevation_deg))
+    return np.abs(np.sqrt(np.log(2)) / (2 * np.pi) * np.multiply(wavelength_m, beams_per_s))
+
+
+def cross_wind_width_m_s(cross_wind_m_s: ArrayLike, beam_width_deg: ArrayLike) -> NDArray[np.float64]:
+    """From a uniform wind across a beam of finite width: 0.22 m/s at 20 m/s and 2.1 deg."""
+    return np.abs(np.multiply(cross_wind_m_s, beam_sigma_rad(beam_width_deg)))
+
+
+def fall_width_m_s(fall_speed_std_m_s: ArrayLike, elevation_deg: ArrayLike) -> NDArray[np.float64]:
+    """From the spread of fall speeds, weighted by reflectivity, which is about 1 m/s in rain."""
+    return np.abs(np.multiply(fall_speed_std_m_s, np.sin(np.radians(elevation_deg))))
+
+
+def remaining_width_m_s(width_m_s: ArrayLike, *parts_m_s: ArrayLike) -> NDArray[np.float64]:
+    """What is left of a width when the parts are taken out; zero where they exceed it."""
+    return np.sqrt(np.maximum(np.square(width_m_s) - sum(np.square(part) for part in parts_m_s), 0.0))

@@ -1,0 +1,190 @@
+"""Turbulence of the air, and the share of it that falls inside a radar's resolution volume.
+
+The dissipation rate eps is in m^2 s^-3, and EDR is its cube root. The variance of the radial velocity inside a volume
+is `volume.factor * eps^(2/3)`, so a width from turbulence alone is `sqrt(volume.factor) * EDR`.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from math import gamma, log, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+__all__ = [
+    "INTENSITY_SCALES",
+    "KOLMOGOROV",
+    "ResolutionVolume",
+    "beam_sigma_rad",
+    "dissipation_rate_m2_s3",
+    "energy_spectrum_m3_s2",
+    "intensity_code",
+    "intensity_legend",
+    "structure_function_m2_s2",
+]
+
+KOLMOGOROV = 1.6
+"""The constant of the three-dimensional energy spectrum. Yanovsky (2011) allows 1.22 to 1.83."""
+
+INTENSITY_SCALES: dict[str, dict[str, float]] = {
+    "icao": {"nil": 0.0, "light": 0.10, "moderate": 0.20, "severe": 0.45},
+    "maccready": {
+        name: float(np.cbrt(eps))
+        for name, eps in {
+            "negligible": 0,
+            "light": 2e-5,
+            "moderate": 3.4e-4,
+            "heavy": 4.29e-3,
+            "severe": 5.5e-2,
+        }.items()
+    },
+}
+"""The EDR at which each class starts, after ICAO Annex 3 and MacCready (1964)."""
+
+_RANGE_SIGMA_PER_RESOLUTION = 0.35
+_SIGMA_PER_BEAM_WIDTH = 1 / (4 * sqrt(log(2)))
+
+
+def beam_sigma_rad(beam_width_deg: ArrayLike) -> NDArray[np.float64]:
+    """Standard deviation of the two-way pattern of a Gaussian beam, from its one-way half-power width."""
+    return np.radians(np.asarray(beam_width_deg, float)) * _SIGMA_PER_BEAM_WIDTH
+
+
+@dataclass(frozen=True, eq=False)
+class ResolutionVolume:
+    """A Gaussian resolution volume in turbulent air. Arrays broadcast.
+
+    Attributes
+    ----------
+    across_m, along_m: Standard deviations of the weighting across and along the beam.
+    outer_scale_m: The inverse wavenumber (not a wavelength) at which a von Karman spectrum levels off.
+        Infinity gives the textbook result.
+    swept_m: How far the air moves across the beam, or the beam through the air, while one spectrum is averaged.
+    """
+
+    across_m: ArrayLike
+    along_m: ArrayLike
+    outer_scale_m: ArrayLike = np.inf
+    swept_m: ArrayLike = 0.0
+
+    @classmethod
+    def of_beam(
+        cls,
+        range_m: ArrayLike,
+        beam_width_deg: ArrayLike,
+        range_resolution_m: ArrayLike,
+        *,
+        outer_scale_m: ArrayLike = np.inf,
+        swept_m: ArrayLike = 0.0,
+    ) -> "ResolutionVolume":
+        """The volume at a range. The resolution is half the pulse length, which is not always the gate spacing."""
+        across_m = np.abs(np.asarray(range_m, float)) * beam_sigma_rad(beam_width_deg)
+        return cls(
+            across_m, _RANGE_SIGMA_PER_RESOLUTION * np.asarray(range_resolution_m, float), outer_scale_m, swept_m
+        )
+
+    @property
+    def largest_eddy_m(self) -> NDArray[np.float64]:
+        """The larger of the beam's diameter and the range resolution."""
+        diameter_m = np.asarray(self.across_m, float) / _SIGMA_PER_BEAM_WIDTH
+        return np.maximum(diameter_m, np.asarray(self.along_m, float) / _RANGE_SIGMA_PER_RESOLUTION)
+
+    @cached_property
+    def factor(self) -> NDArray[np.float64]:
+        """The variance of the air's radial velocity inside the volume over eps^(2/3), in m^(2/3).
+
+        It is 80.02 for 250 m across and 87.5 m along. A finite outer scale enters by a fit that is within 3.5 %.
+
+        References
+        ----------
+        Frisch and Clifford (1974); Labitt (1981).
+        """
+        unbounded = 1.5 * gamma(2 / 3) * KOLMOGOROV * self._directional_mean()
+        saturated = 0.688 * KOLMOGOROV * np.asarray(self.outer_scale_m, float) ** (2 / 3)
+        return unbounded / (1 + (unbounded / saturated) ** 2.3) ** (1 / 2.3)
+
+    def _directional_mean(self) -> NDArray[np.float64]:
+        """The mean of (1 - m^2) size^(2/3) over the directions of a wave, whose cosine with the beam is m."""
+        across2, along2, swept2 = (np.square(x, dtype=float) for x in (self.across_m, self.along_m, self.swept_m))
+        cosine, weight = _cosine_nodes()
+        sine2 = 1 - cosine**2
+        turns = (np.arange(8) + 0.5) * np.pi / 16 if swept2.any() else np.zeros(1)
+        total: Any = 0.0
+        for turn in turns:
+            stretched2 = across2 + swept2 / 12 * np.cos(turn) ** 2
+            total = total + np.cbrt(stretched2[..., None] * sine2 + along2[..., None] * cosine**2) @ (weight * sine2)
+        return total / len(turns)
+
+
+@cache
+def _cosine_nodes() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Quadrature on (0, 1), crowded near zero, where a pencil-shaped volume makes the integrand steep."""
+    node, weight = np.polynomial.legendre.leggauss(12)
+    root = (node + 1) / 2
+    return root**2, weight * root
+
+
+def energy_spectrum_m3_s2(
+    wavenumber_per_m: ArrayLike, eps_m2_s3: ArrayLike, outer_scale_m: ArrayLike = np.inf
+) -> NDArray[np.float64]:
+    """The von Karman energy spectrum, which is A eps^(2/3) k^(-5/3) for an infinite outer scale."""
+    wavenumber = np.asarray(wavenumber_per_m, float)
+    knee = 1 / np.asarray(outer_scale_m, float)
+    return KOLMOGOROV * np.cbrt(eps_m2_s3) ** 2 * wavenumber**4 / (knee**2 + wavenumber**2) ** (17 / 6)
+
+
+def structure_function_m2_s2(
+    separation_m: ArrayLike, eps_m2_s3: ArrayLike, volume: ResolutionVolume | None = None
+) -> NDArray[np.float64]:
+    """The mean squared difference of the radial velocity between two places on one ray, in the inertial range.
+
+    Between points it is 2.1 (eps r)^(2/3). Averaging over a `volume` lowers it; the outer scale and the swept
+    distance are not used.
+    """
+    separation = np.abs(np.asarray(separation_m, float))
+    between_points = 27 / 55 * gamma(1 / 3) * KOLMOGOROV * np.cbrt(np.asarray(eps_m2_s3) * separation) ** 2
+    if volume is None:
+        return between_points
+    # Sum the waves of each direction, in the phase u = k m r that they gain over the separation.
+    cosine, weight = _cosine_nodes()
+    phase = np.geomspace(1e-4, 1e3, 160)
+    response = np.where(phase < 20, 1 - np.cos(phase), 1.0) * phase ** (-2 / 3)
+    across, along = (np.asarray(x, float)[..., None] for x in (volume.across_m, volume.along_m))
+    blur = (across**2 * (1 / cosine**2 - 1) + along**2) / np.maximum(separation, 1e-6)[..., None] ** 2
+    kept = np.exp(-np.minimum(blur[..., None] * phase**2, 50.0)) @ response / response.sum()
+    direction = weight * (1 - cosine**2) * cosine ** (2 / 3)
+    return between_points * (kept @ direction) / direction.sum()
+
+
+def dissipation_rate_m2_s3(
+    variance_m2_s2: ArrayLike, volume: ResolutionVolume, following: ArrayLike = 1.0
+) -> NDArray[np.float64]:
+    """Eps from the squared spectrum width that is left for turbulence; zero where none is left.
+
+    `following` is the particles' variance over the air's, as from `inertia.drag_variance_ratio`.
+    """
+    return (np.maximum(variance_m2_s2, 0.0) / (volume.factor * np.asarray(following))) ** 1.5
+
+
+def intensity_legend(scale: str = "icao") -> dict[int, str]:
+    """The name of each code of `intensity_code`."""
+    return dict(enumerate(_lower_bounds(scale), start=1))
+
+
+def intensity_code(edr: ArrayLike, scale: str = "icao") -> NDArray[np.uint8]:
+    """The intensity class, from 1 upward, and 0 for NaN.
+
+    A value on a boundary goes to the higher class, except that ICAO counts exactly 0.10 as nil.
+    """
+    edr = np.asarray(edr)
+    code = np.zeros(edr.shape, np.uint8)
+    for name, bound in _lower_bounds(scale).items():
+        code += edr > bound if (scale, name) == ("icao", "light") else edr >= bound
+    return code
+
+
+def _lower_bounds(scale: str) -> dict[str, float]:
+    if scale not in INTENSITY_SCALES:
+        raise ValueError(f"unknown turbulence scale {scale!r}; choose from {', '.join(INTENSITY_SCALES)}")
+    return INTENSITY_SCALES[scale]
