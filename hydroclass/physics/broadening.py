@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydroclass.physics.turbulence import ResolutionVolume, beam_sigma_rad
 
-__all__ = ["cross_wind_width_m_s", "fall_width_m_s", "remaining_width_m_s", "rotation_width_m_s", "shear_width_m_s"]
+__all__ = [
+    "cross_wind_width_m_s",
+    "fall_width_m_s",
+    "remaining_width_m_s",
+    "rotation_width_m_s",
+    "shear_width_m_s",
+    "typical_fall_speed_std_m_s",
+]
 
 
 def shear_width_m_s(
@@ -47,6 +54,16 @@ def cross_wind_width_m_s(cross_wind_m_s: ArrayLike, beam_width_deg: ArrayLike) -
 def fall_width_m_s(fall_speed_std_m_s: ArrayLike, elevation_deg: ArrayLike) -> NDArray[np.float64]:
     """From the spread of fall speeds, weighted by reflectivity, which is about 1 m/s in rain."""
     return np.abs(np.multiply(fall_speed_std_m_s, np.sin(np.radians(elevation_deg))))
+
+
+def typical_fall_speed_std_m_s(reflectivity_dbz: ArrayLike, temperature_c: ArrayLike) -> NDArray[np.floating]:
+    """A first guess of that spread: 1 m/s in rain and 0.25 m/s in snow, growing in strong echo, as in graupel and hail.
+
+    An unknown temperature counts as rain, and an unknown reflectivity as weak.
+    """
+    melted = np.fmax(np.fmin(np.divide(temperature_c, 3.0), 1.0), 0.0)
+    strength_db = np.fmax(np.subtract(reflectivity_dbz, 30.0), 0.0)
+    return np.maximum(0.25 + 0.06 * strength_db, melted)
 
 
 def remaining_width_m_s(width_m_s: ArrayLike, *parts_m_s: ArrayLike) -> NDArray[np.float64]:

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 __all__ = [
     "INTENSITY_SCALES",
     "KOLMOGOROV",
+    "TYPICAL_BEAM_WIDTH_DEG",
+    "TYPICAL_RANGE_RESOLUTION_M",
     "ResolutionVolume",
     "beam_sigma_rad",
     "dissipation_rate_m2_s3",
@@ -22,6 +24,7 @@ __all__ = [
     "intensity_code",
     "intensity_legend",
     "structure_function_m2_s2",
+    "velocity_difference_m_s",
 ]
 
 KOLMOGOROV = 1.6
@@ -41,6 +44,10 @@ INTENSITY_SCALES: dict[str, dict[str, float]] = {
     },
 }
 """The EDR at which each class starts, after ICAO Annex 3 and MacCready (1964)."""
+
+TYPICAL_BEAM_WIDTH_DEG = 1.0
+TYPICAL_RANGE_RESOLUTION_M = 250.0
+"""What is assumed of a radar that does not say."""
 
 _RANGE_SIGMA_PER_RESOLUTION = 0.35
 _SIGMA_PER_BEAM_WIDTH = 1 / (4 * sqrt(log(2)))
@@ -155,6 +162,18 @@ def structure_function_m2_s2(
     kept = np.exp(-np.minimum(blur[..., None] * phase**2, 50.0)) @ response / response.sum()
     direction = weight * (1 - cosine**2) * cosine ** (2 / 3)
     return between_points * (kept @ direction) / direction.sum()
+
+
+def velocity_difference_m_s(
+    later_m_s: ArrayLike, earlier_m_s: ArrayLike, nyquist_m_s: float | None = None
+) -> NDArray[np.floating]:
+    """The smallest difference of two velocities that may be aliased.
+
+    An unknown Nyquist velocity is taken as the largest speed, which aliased data reach, and as 5 m/s at least.
+    """
+    interval = 2 * float(nyquist_m_s or np.fmax.reduce(np.abs(earlier_m_s), axis=None, initial=5.0))
+    difference = np.subtract(later_m_s, earlier_m_s)
+    return difference - interval * np.rint(difference / interval)
 
 
 def dissipation_rate_m2_s3(

@@ -29,3 +29,8 @@ def _kernel(count: int, length: float) -> Array:
     distance = (np.arange(count)[:, None] - knots) / length
     weights = np.exp(-np.minimum(distance**2, 50.0))  # the cap avoids slow subnormal numbers
     return weights / np.linalg.norm(weights, axis=1, keepdims=True)
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """One number whose logarithm is uniform."""
+    return float(low * (high / low) ** rng.random())

@@ -1,0 +1,110 @@
+"""Turbulence on one sweep: which gates may have it, and the fields that are written."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.classes import GROUPS
+from hydroclass.core.errors import InputError
+from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
+from hydroclass.core.spelling import suggestion
+from hydroclass.detect.width_parts import physical_edr, split_width
+from hydroclass.physics.turbulence import (
+    INTENSITY_SCALES,
+    TYPICAL_BEAM_WIDTH_DEG,
+    intensity_code,
+    intensity_legend,
+    velocity_difference_m_s,
+)
+
+Predict = Callable[[Gates], tuple[Array, Array, Array]]
+
+METHODS = ("model", "physical")
+SCALES = tuple(INTENSITY_SCALES)
+EXTRAS = ("epsilon", "width_parts")
+
+_TOPIC = "turbulence"
+_LEAST_SIGNAL_QUALITY = 0.2
+_LEAST_WEATHER_RHOHV = 0.8
+_RANDOM_STEP = 0.3  # mean step between gates over the Nyquist velocity: it is 0.5 for random phases
+
+
+def turbulence_legends(scale: str) -> dict[str, dict[int, str]]:
+    """For `Volume.legends`."""
+    return {"EDR_CLASS": intensity_legend(scale)}
+
+
+def add_turbulence(
+    gates: Gates,
+    predict: Predict | None,
+    *,
+    method: str = "model",
+    scale: str = "icao",
+    extras: Collection[str] = (),
+    notes: Notes,
+) -> Gates:
+    """A prepared sweep with EDR, its interval and its class, and the `extras` that are asked for.
+
+    `predict` sees only the gates whose echo follows the air, so that no other echo is anyone's neighbour.
+    """
+    _check_choices(method, scale, extras)
+    if "WRADH" not in gates:
+        notes.add("missing", _TOPIC, "no EDR on sweeps without a usable spectrum width", "--field WRADH=NAME")
+        return gates
+    located = np.isfinite(gates.range_m) & np.isfinite(gates.elevation_deg)
+    if len(gates) and not located.any():
+        notes.add("missing", _TOPIC, "no EDR without the columns range (m) and elevation (deg)")
+        return gates
+    _note_assumptions(gates, notes)
+
+    usable = located & _is_weather(gates) & ~_is_incoherent(gates)
+    weather = gates.select(usable)
+    measured = np.isfinite(weather["WRADH"])
+    estimate = physical_edr if method == "physical" or predict is None else predict
+    with np.errstate(invalid="ignore", divide="ignore"):
+        results = estimate(weather) if measured.any() else (weather["WRADH"],) * 3
+        fields = dict(zip(("EDR", "EDR_LOW", "EDR_HIGH"), results, strict=True))
+        if "epsilon" in extras:
+            fields["EPSILON"] = fields["EDR"] ** 3
+        if "width_parts" in extras:
+            fields |= weather.once(split_width).fields()
+
+    rows = np.flatnonzero(usable)[measured]
+    for name, values in fields.items():
+        fields[name] = np.full(len(gates), np.nan, np.float32)
+        fields[name][rows] = values[measured]
+    return gates.with_fields(**fields, EDR_CLASS=intensity_code(fields["EDR"], scale))
+
+
+def _check_choices(method: str, scale: str, extras: Collection[str]) -> None:
+    for what, given, known in (("method", [method], METHODS), ("scale", [scale], SCALES), ("output", extras, EXTRAS)):
+        for name in given:
+            if name not in known:
+                raise InputError(f"{name!r} is no turbulence {what}; {suggestion(name, known)}")
+
+
+def _note_assumptions(gates: Gates, notes: Notes) -> None:
+    if gates.radar.beam_width_deg is None:
+        notes.add("assumed", _TOPIC, f"a beam width of {TYPICAL_BEAM_WIDTH_DEG:g} deg", "--beam-width")
+    if "VRADH" not in gates:
+        notes.add("missing", _TOPIC, "without velocities, shear is hard to tell from turbulence", "--field VRADH=NAME")
+    if "GROUP" not in gates:
+        notes.add("warning", _TOPIC, "without classes, clutter and insects may be taken for turbulence")
+
+
+def _is_weather(gates: Gates) -> Array:
+    if "GROUP" in gates:
+        return gates["GROUP"] != GROUPS.index("non_weather")
+    return ~(gates["RHOHV"] < _LEAST_WEATHER_RHOHV)
+
+
+def _is_incoherent(gates: Gates) -> Array:
+    """Second-trip and overlaid echo, whose phase is random from pulse to pulse: strong, but with a white spectrum."""
+    incoherent = gates["SQIH"] < _LEAST_SIGNAL_QUALITY
+    if "VRADH" in gates and (nyquist_m_s := gates.radar.nyquist_m_s):
+        velocity, neighbours = gates["VRADH"], gates.neighbours
+        step = np.abs(velocity_difference_m_s(neighbours.shifted(velocity, gates=1), velocity, nyquist_m_s))
+        incoherent |= neighbours.mean(step, 4, least=3) > _RANDOM_STEP * nyquist_m_s
+    return incoherent

@@ -1,0 +1,145 @@
+"""The moving air of a scene, and the true mean and width of the Doppler spectrum that it gives each gate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.scan import Scan, beam_height_m
+from hydroclass.physics.broadening import cross_wind_width_m_s, fall_width_m_s, shear_width_m_s
+from hydroclass.physics.inertia import drag_variance_ratio
+from hydroclass.physics.turbulence import ResolutionVolume, beam_sigma_rad
+from hydroclass.simulation.doppler_eddies import resolved_velocity
+from hydroclass.simulation.random_fields import log_uniform, smooth_field
+
+_STRONGEST_EDR = 0.9
+_OUTER_SCALES_M = (200.0, 4000.0)
+_PROFILE_HEIGHTS_M = np.arange(0.0, 20_000.0, 50.0)
+_BEAM_OFFSETS, _BEAM_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Beam:
+    """How a radar samples the air during one sweep."""
+
+    scan: Scan
+    width_deg: float
+    range_resolution_m: float
+    ray_interval_s: float
+    dwell_s: float
+
+    @property
+    def turn_rad(self) -> float:
+        """The angle between the directions of neighbouring rays."""
+        shortening = np.cos(np.radians(self.scan.elevation_deg[0])) if self.scan.mode == "ppi" else 1.0
+        return float(np.radians(self.scan.ray_spacing_deg) * shortening)
+
+    @property
+    def pointing(self) -> Array:
+        """The unit vector (east, north, up) of each ray."""
+        azimuth, elevation = np.radians(self.scan.azimuth_deg), np.radians(self.scan.elevation_deg)
+        level = np.cos(elevation)
+        return np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation)]).astype(float)
+
+    def ray_step_m(self, wind_m_s: float) -> Array:
+        """How far apart in the air neighbouring rays are, at each range."""
+        return np.hypot(self.scan.range_m * self.turn_rad, wind_m_s * self.ray_interval_s)
+
+    def field(self, rng: np.random.Generator, length_m: float, flatness: float = 1.0) -> Array:
+        """A smooth random field of a horizontal length, and so many times shorter in the vertical."""
+        scan = self.scan
+        elevation = np.radians(np.mean(scan.elevation_deg))
+        along_m = length_m / np.hypot(np.cos(elevation), flatness * np.sin(elevation))
+        across_m = length_m / (np.hypot(np.sin(elevation), flatness * np.cos(elevation)) if scan.mode == "rhi" else 1)
+        rays = across_m / np.median(self.ray_step_m(10.0))
+        return smooth_field(rng, scan.shape, max(rays, 1.0), max(along_m / scan.gate_spacing_m, 1.5))
+
+
+def draw_edr(rng: np.random.Generator, beam: Beam) -> Array:
+    """A log-normal background, mostly calm, and in many scenes patches or layers of rough air."""
+    length_m, flatness = log_uniform(rng, 1000.0, 10_000.0), log_uniform(rng, 1.0, 5.0)
+    texture = beam.field(rng, length_m, flatness) + rng.uniform(0, 0.4) * beam.field(rng, length_m / 3, flatness)
+    edr = rng.lognormal(np.log(0.06), 0.65) * np.exp(rng.uniform(0.15, 0.8) * texture)
+    if rng.random() < 0.55:
+        inside = (beam.field(rng, length_m, flatness) - rng.uniform(0.0, 1.3)) * rng.uniform(1.0, 3.0)
+        edr = np.hypot(edr, rng.uniform(0.1, 0.55) * (1 + np.tanh(inside)) / 2 * np.exp(0.15 * texture))
+    return _STRONGEST_EDR * np.tanh(edr / _STRONGEST_EDR)
+
+
+def true_moments(
+    rng: np.random.Generator, beam: Beam, edr: Array, fall_speed_m_s: Array, fall_speed_std_m_s: Array
+) -> tuple[Array, Array]:
+    """The mean radial velocity and the velocity variance of the particles in each volume."""
+    scan, pointing = beam.scan, beam.pointing
+    elevation_deg = scan.elevation_deg[:, None]
+    profile = _draw_wind_profile(rng)
+    wind = profile[:, 40]  # the wind at 2 km carries the eddies
+    speed_m_s = max(float(np.hypot(*wind)), 1.0)
+    turned_m = scan.range_m * beam.turn_rad * rng.uniform(0.3, 1.2)
+    volume = ResolutionVolume.of_beam(
+        scan.range_m,
+        beam.width_deg,
+        beam.range_resolution_m,
+        outer_scale_m=log_uniform(rng, *_OUTER_SCALES_M),
+        swept_m=np.hypot(turned_m, speed_m_s * beam.dwell_s),
+    )
+
+    layered, layered_variance = _sample_profile(profile, scan, pointing, volume)
+    smooth = _draw_mesoscale_flow(rng, beam) - fall_speed_m_s * pointing[:, 2:]
+    across_per_s = _gradient(smooth, 0) / np.maximum(beam.ray_step_m(speed_m_s), volume.across_m)
+    shear_m_s = shear_width_m_s(volume, across_per_s, across_per_s, _gradient(smooth, 1) / scan.gate_spacing_m)
+
+    eddies = resolved_velocity(
+        rng,
+        pointing,
+        np.outer(np.arange(len(pointing)) * beam.ray_interval_s, [*wind, 0.0]),
+        scan.range_m,
+        beam_sigma_rad=float(beam_sigma_rad(beam.width_deg)),
+        along_m=float(np.asarray(volume.along_m)),
+        outer_scale_m=float(np.asarray(volume.outer_scale_m)),
+    )
+    anisotropy = rng.lognormal(0.0, 0.12)  # eddies larger than the volume feel the ground and the stratification
+    # One volume holds only a few of its largest eddies, so its variance scatters about the expected one.
+    scatter = rng.uniform(0.0, 0.4)
+    sampled = np.exp(scatter * smooth_field(rng, scan.shape, 0.7, 1.0) - scatter**2 / 2)
+    following = drag_variance_ratio(fall_speed_m_s, volume, elevation_deg)
+
+    variance = (
+        edr**2 * volume.factor * following * sampled
+        + layered_variance
+        + shear_m_s**2
+        + fall_width_m_s(fall_speed_std_m_s, elevation_deg) ** 2
+        + cross_wind_width_m_s(speed_m_s, beam.width_deg) ** 2
+    )
+    return layered + smooth + edr * anisotropy * eddies, variance
+
+
+def _draw_wind_profile(rng: np.random.Generator) -> Array:
+    """The eastward and northward wind at each height: deep shear, thin sheared layers, and friction at the ground."""
+    height_m, step_m = _PROFILE_HEIGHTS_M, _PROFILE_HEIGHTS_M[1]
+    layers = smooth_field(rng, (2, len(height_m)), 0.0, log_uniform(rng, 200.0, 1500.0) / step_m)
+    shear_per_s = rng.normal(0.0, 0.002, (2, 1)) + rng.lognormal(np.log(0.003), 0.7) * layers
+    free = rng.normal(0.0, rng.uniform(3.0, 14.0), (2, 1)) + np.cumsum(shear_per_s, axis=1) * step_m
+    return free * (1 - rng.uniform(0.0, 0.8) * np.exp(-height_m / log_uniform(rng, 150.0, 700.0)))
+
+
+def _sample_profile(profile: Array, scan: Scan, pointing: Array, volume: ResolutionVolume) -> tuple[Array, Array]:
+    """The mean and variance of the wind's radial part over the depth of each volume."""
+    depth_m = np.hypot(np.sqrt(1 - pointing[:, 2:] ** 2) * volume.across_m, pointing[:, 2:] * volume.along_m)
+    centre_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None])
+    height_m = centre_m[..., None] + depth_m[..., None] * _BEAM_OFFSETS
+    wind = np.interp(height_m, _PROFILE_HEIGHTS_M, profile[0] + 1j * profile[1])
+    radial = wind.real * pointing[:, :1, None] + wind.imag * pointing[:, 1:2, None]
+    weight = _BEAM_WEIGHTS / _BEAM_WEIGHTS.sum()
+    mean = radial @ weight
+    return mean, (radial - mean[..., None]) ** 2 @ weight
+
+
+def _draw_mesoscale_flow(rng: np.random.Generator, beam: Beam) -> Array:
+    """Waves, convergence and draughts: they change the velocity over kilometres, and are not turbulence."""
+    length_m = log_uniform(rng, 1500.0, 10_000.0)
+    return min(length_m * log_uniform(rng, 5e-5, 1.5e-3), 8.0) * beam.field(rng, length_m)
+
+
+def _gradient(values: Array, axis: int) -> Array:
+    return np.gradient(values, axis=axis) if values.shape[axis] > 1 else np.zeros_like(values)
