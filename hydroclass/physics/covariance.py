@@ -1,0 +1,117 @@
+"""The polarimetric observables of a volume of particles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.physics.amplitudes import Products
+from hydroclass.physics.arrays import Complex, Real, decibels, real
+from hydroclass.physics.orientation import Moments
+from hydroclass.physics.radar_equation import reflectivity_mm6_m3, wavelength_mm
+
+__all__ = ["Covariance", "covariance", "path_integral"]
+
+_DB_PER_NEPER = 20 / np.log(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """Powers in mm⁶ m⁻³ and one-way rates. All add over particles: mix with `+` and `*`, and take ratios last."""
+
+    z_hh: Real
+    z_vv: Real
+    z_hv: Real
+    z_co: Complex  # the mean of S_hh conj(S_vv)
+    kdp_deg_km: Real
+    attenuation_db_km: Real
+    differential_attenuation_db_km: Real
+
+    __array_ufunc__ = None  # so that `array * covariance` comes to __rmul__
+
+    @property
+    def dbz(self) -> Real:
+        return decibels(self.z_hh)
+
+    @property
+    def zdr_db(self) -> Real:
+        return decibels(_ratio(self.z_hh, self.z_vv))
+
+    @property
+    def ldr_db(self) -> Real:
+        """Over HH; add `zdr_db` for LDR over VV. Spheres have minus infinity."""
+        return decibels(_ratio(self.z_hv, self.z_hh))
+
+    @property
+    def rhohv(self) -> Real:
+        return np.minimum(_ratio(np.abs(self.z_co), np.sqrt(self.z_hh) * np.sqrt(self.z_vv)), 1.0)
+
+    @property
+    def delta_deg(self) -> Real:
+        """The backscatter differential phase, positive in rain at X band."""
+        return np.degrees(np.angle(self.z_co))
+
+    @property
+    def matrix(self) -> Complex:
+        """The 3 × 3 covariance of (hh, hv, vv) on two new last axes. Mirror symmetry leaves hv uncorrelated."""
+        none = np.zeros_like(self.z_co)
+        rows = [[self.z_hh, none, self.z_co], [none, self.z_hv, none], [np.conj(self.z_co), none, self.z_vv]]
+        return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+
+    def terms(self) -> list[np.ndarray]:
+        """The seven additive terms, in the constructor's order."""
+        return [getattr(self, field.name) for field in fields(Covariance)]
+
+    def map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Covariance":
+        """The same function of every term."""
+        return Covariance(*(function(term) for term in self.terms()))
+
+    def sum(self, axis: int | None = -1) -> "Covariance":
+        return self.map(lambda term: term.sum(axis=axis))
+
+    def __add__(self, other: "Covariance") -> "Covariance":
+        return Covariance(*(mine + theirs for mine, theirs in zip(self.terms(), other.terms(), strict=True)))
+
+    def __mul__(self, number: ArrayLike) -> "Covariance":
+        return self.map(lambda term: term * real(number))
+
+    def __rmul__(self, number: ArrayLike) -> "Covariance":
+        return self * number
+
+
+def covariance(products: Products, moments: Moments, frequency_ghz: ArrayLike) -> Covariance:
+    """The orientation average of S_hh = across + d h², S_vv = across + d v² and S_hv = d h v.
+
+    The products of single particles give the result for one particle in each cubic metre. It is exact for Rayleigh
+    particles, within 0.1 dB for rain, and 1 to 2 dB off for hailstones of 40 mm and more at S band.
+    Montopoli and Marzano (2011) define the observables; Z takes |Kw|² = 0.93 for ice too.
+    """
+    across, difference, cross, forward_across, forward_difference = products
+    to_reflectivity = reflectivity_mm6_m3(4 * np.pi, frequency_ghz)
+    per_km = 1e-3 * wavelength_mm(frequency_ghz)
+    forward_contrast = per_km * forward_difference * (moments.h2 - moments.v2)
+    return Covariance(
+        z_hh=to_reflectivity * (across + 2 * cross.real * moments.h2 + difference * moments.h4),
+        z_vv=to_reflectivity * (across + 2 * cross.real * moments.v2 + difference * moments.v4),
+        z_hv=to_reflectivity * difference * moments.h2v2,
+        z_co=to_reflectivity * (across + difference * moments.h2v2 + np.conj(cross) * moments.v2 + cross * moments.h2),
+        kdp_deg_km=np.degrees(forward_contrast.real),
+        attenuation_db_km=_DB_PER_NEPER * per_km * (forward_across + forward_difference * moments.h2).imag,
+        differential_attenuation_db_km=_DB_PER_NEPER * forward_contrast.imag,
+    )
+
+
+def path_integral(rate_per_km: ArrayLike, gate_spacing_m: float) -> Real:
+    """2 ∫ rate dR out and back, to the centre of each gate along the last axis.
+
+    Of KDP this is ΦDP, less the system's phase and δ. Of the attenuations it is what Z and ZDR have lost.
+    """
+    rate_per_km = real(rate_per_km)
+    return 2e-3 * gate_spacing_m * (np.cumsum(rate_per_km, axis=-1) - rate_per_km / 2)
+
+
+def _ratio(top: Real, bottom: Real) -> Real:
+    """NaN, without a warning, where there are no particles."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.divide(top, bottom)

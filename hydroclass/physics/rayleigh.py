@@ -1,0 +1,43 @@
+"""Spheroids that are small beside the wavelength.
+
+The axis ratio is the length along the symmetry axis over the width across it: below 1 oblate, above 1 prolate.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.physics.amplitudes import Amplitudes
+from hydroclass.physics.arrays import Real, real
+from hydroclass.physics.radar_equation import wavelength_mm
+
+__all__ = ["depolarization_factor", "rayleigh_amplitudes"]
+
+
+def depolarization_factor(axis_ratio: ArrayLike) -> Real:
+    """L along the symmetry axis: 1 for a disc, 1/3 for a sphere, 0 for a needle. Across it is (1 - L)/2.
+
+    With g² = 1/r² - 1, L = (1 + g²)/g² (1 - atan(g)/g), where g is imaginary for prolate shapes.
+    """
+    axis_ratio = real(axis_ratio)
+    squared = 1 / axis_ratio**2 - 1
+    g = np.sqrt(np.abs(squared))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # This form of atanh(g) stays finite for the thinnest needles.
+        angle = np.where(squared > 0, np.arctan(g), np.log((1 + g) * axis_ratio))
+        exact = (1 - angle / g) / (squared * axis_ratio**2)
+    return np.where(np.abs(axis_ratio - 1) < 1e-4, 1 / 3 - 4 / 15 * (axis_ratio - 1), exact)
+
+
+def rayleigh_amplitudes(
+    diameter_mm: ArrayLike, frequency_ghz: ArrayLike, permittivity: ArrayLike, axis_ratio: ArrayLike = 1.0
+) -> Amplitudes:
+    """S = π² D³/(6 λ²) (ε - 1)/(1 + L (ε - 1)), forward and backward alike. D is that of the sphere of equal volume.
+
+    A sphere's cross-section is then π⁵ |K|² D⁶/λ⁴. For water the error reaches 0.5 dB at 4.9, 2.7 and 2.0 mm
+    (2.8, 5.6 and 9.4 GHz), and attenuation comes out too low well before that.
+    """
+    contrast = np.asarray(permittivity, dtype=complex) - 1
+    strength = np.pi**2 * real(diameter_mm) ** 3 / (6 * wavelength_mm(frequency_ghz) ** 2) * contrast
+    factor = depolarization_factor(axis_ratio)
+    along, across = strength / (1 + factor * contrast), strength / (1 + (1 - factor) / 2 * contrast)
+    return Amplitudes(along, across, along, across)

@@ -1,0 +1,100 @@
+"""Size distributions N(D) in m⁻³ mm⁻¹, and their closed forms."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.physics.arrays import Real, real
+from hydroclass.physics.fall_speed import ATLAS_DECAY_PER_MM, ATLAS_DEFICIT_M_S, ATLAS_LIMIT_M_S
+
+__all__ = ["MARSHALL_PALMER_INTERCEPT", "Gamma", "rain_rate_mm_h"]
+
+MARSHALL_PALMER_INTERCEPT = 8000.0
+MEDIAN_SLOPE = 3.67  # Λ D0 of an exponential distribution
+
+_gamma = np.vectorize(math.gamma, otypes=[float])
+
+
+@dataclass(frozen=True, eq=False)
+class Gamma:
+    """N(D) = N0 D^μ exp(-Λ D). μ = 0 is exponential, and Λ = 0 a power law, as for crystals.
+
+    The parameters broadcast against each other and against D. Closed forms run from zero to infinity.
+    """
+
+    intercept: ArrayLike  # N0, in m⁻³ mm^(-1-μ)
+    mu: ArrayLike
+    slope_per_mm: ArrayLike
+
+    @classmethod
+    def normalized(
+        cls, median_diameter_mm: ArrayLike, mu: ArrayLike = 0.0, nw: ArrayLike = MARSHALL_PALMER_INTERCEPT
+    ) -> "Gamma":
+        """With the water of the exponential distribution that has the intercept `nw` and the same D0, whatever μ is.
+
+        Λ = (3.67 + μ)/D0 and N0 = (6 Nw/3.67⁴) (3.67 + μ)^(μ+4)/(Γ(μ + 4) D0^μ) (Yanovsky et al. 2007).
+        """
+        mu, median = real(mu), real(median_diameter_mm)
+        shape = (MEDIAN_SLOPE + mu) ** (mu + 4) / (_gamma(mu + 4) * median**mu)
+        return cls(6 * real(nw) / MEDIAN_SLOPE**4 * shape, mu, (MEDIAN_SLOPE + mu) / median)
+
+    @classmethod
+    def from_median(cls, median_diameter_mm: ArrayLike, mu: ArrayLike = 0.0, intercept: ArrayLike = 1.0) -> "Gamma":
+        """With N0 itself given."""
+        return cls(intercept, mu, (MEDIAN_SLOPE + real(mu)) / real(median_diameter_mm))
+
+    @classmethod
+    def marshall_palmer(cls, rain_rate_mm_h: ArrayLike) -> "Gamma":
+        """N0 = 8000, μ = 0 and Λ = 4.1 R^-0.21."""
+        return cls(MARSHALL_PALMER_INTERCEPT, 0.0, 4.1 * real(rain_rate_mm_h) ** -0.21)
+
+    @classmethod
+    def cloud(cls, median_diameter_mm: ArrayLike, water_content_g_m3: ArrayLike) -> "Gamma":
+        """Khrgian and Mazin's droplets, μ = 2, for which Z = 3520 W D0³."""
+        unit = cls.from_median(median_diameter_mm, 2.0)
+        return cls(real(water_content_g_m3) / unit.water_content_g_m3, unit.mu, unit.slope_per_mm)
+
+    def __call__(self, diameter_mm: ArrayLike) -> Real:
+        diameter_mm = real(diameter_mm)
+        return real(self.intercept) * diameter_mm ** real(self.mu) * np.exp(-real(self.slope_per_mm) * diameter_mm)
+
+    def moment(self, order: float) -> Real:
+        """N0 Γ(μ + n + 1)/Λ^(μ+n+1): the number for n = 0 and the Z of small drops for n = 6."""
+        power = real(self.mu) + order + 1
+        if np.any(power <= 0):
+            raise ValueError(f"the moment of order {order:g} is infinite unless mu is above {-order - 1:g}")
+        return real(self.intercept) * _gamma(power) / real(self.slope_per_mm) ** power
+
+    @property
+    def median_diameter_mm(self) -> Real:
+        """D0 = (3.67 + μ)/Λ, which halves the volume."""
+        return (MEDIAN_SLOPE + real(self.mu)) / real(self.slope_per_mm)
+
+    @property
+    def water_content_g_m3(self) -> Real:
+        """(π/6) 10⁻³ M3, for drops."""
+        return np.pi / 6 * 1e-3 * self.moment(3)
+
+    def rain_rate_mm_h(self, altitude_factor: ArrayLike = 1.0) -> Real:
+        """6·10⁻⁴ π ∫ D³ v N dD, with the "atlas" fall speed."""
+        return 6e-4 * np.pi * self.moment(3) * self.fall_speed_m_s(altitude_factor, order=3)
+
+    def fall_speed_m_s(self, altitude_factor: ArrayLike = 1.0, order: float = 6) -> Real:
+        """The mean "atlas" fall speed, weighted by D^order: by default, by reflectivity."""
+        return real(altitude_factor) * (ATLAS_LIMIT_M_S - ATLAS_DEFICIT_M_S * self._mean_decay(1, order))
+
+    def fall_speed_std_m_s(self, altitude_factor: ArrayLike = 1.0) -> Real:
+        """The width that fall speeds alone give a Doppler spectrum at zenith. For μ = 0 it is at most 1.38 m/s."""
+        return real(altitude_factor) * ATLAS_DEFICIT_M_S * np.sqrt(self._mean_decay(2, 6) - self._mean_decay(1, 6) ** 2)
+
+    def _mean_decay(self, times: int, order: float) -> Real:
+        """The mean of exp(-0.6 times D) under the weight D^order N(D)."""
+        slope = real(self.slope_per_mm)
+        return (slope / (slope + times * ATLAS_DECAY_PER_MM)) ** (real(self.mu) + order + 1)
+
+
+def rain_rate_mm_h(diameter_mm: ArrayLike, number_m3: ArrayLike, fall_speed_m_s: ArrayLike, axis: int = -1) -> Real:
+    """6·10⁻⁴ π Σ D³ v n over size bins, each with n drops in a cubic metre."""
+    return 6e-4 * np.pi * np.sum(real(diameter_mm) ** 3 * real(fall_speed_m_s) * real(number_m3), axis=axis)

@@ -1,0 +1,107 @@
+"""Spheroids of any size, by the T-matrix method as rustmatrix implements it."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.physics.amplitudes import Amplitudes
+from hydroclass.physics.arrays import Complex
+from hydroclass.physics.radar_equation import wavelength_mm
+
+__all__ = ["ConvergenceError", "scattering_matrices", "tmatrix_amplitudes"]
+
+_STDERR_LOCK = threading.Lock()
+
+
+class ConvergenceError(ValueError):
+    """The T-matrix of a particle does not converge."""
+
+
+def tmatrix_amplitudes(
+    diameter_mm: ArrayLike, frequency_ghz: ArrayLike, permittivity: ArrayLike, axis_ratio: ArrayLike = 1.0
+) -> Amplitudes:
+    """The amplitudes with the beam perpendicular to the symmetry axis. For a sphere they are Mie's.
+
+    Raises `ConvergenceError` for a particle that is too large for its aspect ratio; crystals take Rayleigh spheroids.
+    """
+    particles = np.broadcast(diameter_mm, frequency_ghz, permittivity, axis_ratio)
+    values = np.empty((particles.size, 4), complex)
+    for row, particle in zip(values, particles, strict=True):
+        backward, forward = scattering_matrices(*particle)
+        row[:] = backward[1, 1], backward[0, 0], forward[1, 1], forward[0, 0]
+    return Amplitudes(*values.T.reshape(4, *particles.shape))
+
+
+def scattering_matrices(
+    diameter_mm: float,
+    frequency_ghz: float,
+    permittivity: complex,
+    axis_ratio: float,
+    tilt_deg: ArrayLike = 0.0,
+    azimuth_deg: ArrayLike = 0.0,
+    elevation_deg: float = 0.0,
+) -> tuple[Complex, Complex]:
+    """One particle's backward and forward matrices [[hh, hv], [vh, vv]] in mm, with the full T-matrix rotated.
+
+    Its axis leans by `tilt_deg` from the vertical, towards `azimuth_deg` from the beam; these may be arrays.
+    """
+    particle = _solved(diameter_mm, frequency_ghz, permittivity, axis_ratio)
+    poses = np.broadcast(azimuth_deg, tilt_deg)
+    backward, forward = np.empty((2, poses.size, 2, 2), complex)
+    zenith_deg = 90.0 - elevation_deg
+    for k, pose in enumerate(poses):
+        particle.set_geometry((zenith_deg, 180.0 - zenith_deg, 0.0, 180.0, *pose))
+        backward[k] = particle.get_S()[::-1, ::-1]
+        particle.set_geometry((zenith_deg, zenith_deg, 0.0, 0.0, *pose))
+        forward[k] = particle.get_S()[::-1, ::-1]
+    backward[:, 0] *= -1  # from the forward to the backscatter alignment
+    return backward.reshape(*poses.shape, 2, 2), forward.reshape(*poses.shape, 2, 2)
+
+
+def _solved(diameter_mm: float, frequency_ghz: float, permittivity: complex, axis_ratio: float) -> Any:
+    from rustmatrix import Scatterer
+
+    if not (
+        all(0 < value < np.inf for value in (diameter_mm, frequency_ghz, axis_ratio)) and np.isfinite(permittivity)
+    ):
+        raise ValueError("a T-matrix needs a positive diameter, frequency and axis ratio, and a finite permittivity")
+    wavelength, index = float(wavelength_mm(frequency_ghz)), complex(permittivity) ** 0.5
+    if _within_reach(np.pi * diameter_mm / wavelength, index, axis_ratio):
+        particle = Scatterer(radius=diameter_mm / 2, wavelength=wavelength, m=index, axis_ratio=1 / axis_ratio)
+        try:
+            with _stderr_closed():
+                if np.isfinite(particle.get_S()).all():
+                    return particle
+        except BaseException as error:
+            # A Rust panic is no Exception, and its class cannot be imported.
+            if type(error).__name__ != "PanicException":
+                raise
+    raise ConvergenceError(
+        f"the T-matrix does not converge for {diameter_mm:g} mm with an axis ratio of {axis_ratio:g} at "
+        f"{frequency_ghz:g} GHz; use Rayleigh spheroids for thin particles and Mie spheres for very large ones"
+    )
+
+
+def _within_reach(size_parameter: float, index: complex, axis_ratio: float) -> bool:
+    """The solver takes ten seconds to give up, so what it cannot do in double precision is not tried."""
+    aspect = max(axis_ratio, 1 / axis_ratio)
+    return aspect <= 10 and abs(index) * size_parameter * (aspect - 1) <= 24 and size_parameter <= 60
+
+
+@contextmanager
+def _stderr_closed() -> Iterator[None]:
+    """Rust prints a panic to the file descriptor itself, before Python hears of it."""
+    with _STDERR_LOCK, ExitStack() as undo:
+        with suppress(OSError):
+            saved = os.dup(2)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, 2)
+            null = os.open(os.devnull, os.O_WRONLY)
+            os.dup2(null, 2)
+            os.close(null)
+        yield
