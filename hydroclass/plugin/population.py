@@ -1,5 +1,182 @@
-"""A population of particles."""
+"""A population: random cases of one kind of particle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.physics.orientation import LAWS, Law
+
+BySize: TypeAlias = ArrayLike | Callable[[Array], ArrayLike]
+Method = Literal["tmatrix", "rayleigh"]
+
+_SIZES = ("median_diameter_mm", "slope_per_mm", "concentration_m3_mm")
+_AMOUNTS = ("water_content_g_m3", "normalized_intercept", "intercept", "relative_reflectivity_db")
+_LAWS_OF_SIZE = ("density_kg_m3", "water_fraction", "axis_ratio", "fall_speed_m_s")
+# The lowest and highest value of each number. They are wide, and catch a wrong unit or sign.
+_LIMITS = {
+    "median_diameter_mm": (1e-3, 150.0),
+    "slope_per_mm": (0.0, 1e4),
+    "mu": (-3.5, 60.0),
+    "min_size_mm": (0.0, 200.0),
+    "max_size_mm": (1e-3, 200.0),
+    "bin_edges_mm": (0.0, 200.0),
+    "concentration_m3_mm": (0.0, 1e15),
+    "water_content_g_m3": (0.0, 50.0),
+    "normalized_intercept": (0.0, 1e15),
+    "intercept": (0.0, 1e200),
+    "relative_reflectivity_db": (-80.0, 80.0),
+    "weight": (0.0, 1e9),
+    "density_kg_m3": (2.0, 917.0),
+    "water_fraction": (0.0, 1.0),
+    "water_skin": (0.0, 1.0),
+    "axis_ratio": (1e-6, 1e6),
+    "axis_ratio_spread": (0.0, 10.0),
+    "canting_std_deg": (0.0, 180.0),
+    "fall_speed_m_s": (0.0, 80.0),
+    "irregularity": (0.0, 1.0),
+}
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Population:
-    """Random cases of one kind of particle."""
+    """Cases of one kind of particle. Each number is one value for all cases, or an array with one value a case.
+
+    Density, water fraction, axis ratio and fall speed may also be functions of the size in mm. Sizes arrive as an
+    array of (bin, case), so arrays with one value a case combine with them as they are: `lambda d: k * d**0.5`.
+
+    Attributes
+    ----------
+    median_diameter_mm, slope_per_mm, mu:
+        Sizes that follow D^mu exp(-slope D), given by the slope or by the median volume diameter (3.67 + mu)/slope.
+        A slope of 0 makes a power law.
+    min_size_mm, max_size_mm: Where they are cut; by default at four median diameters, and drops at 8 mm.
+    bin_edges_mm, concentration_m3_mm: Or measured sizes: N(D) in each bin, as an array of (bin,) or (case, bin).
+    size_is_length: Sizes are the longest dimension, as for crystals, and not the diameter of the sphere of equal volume.
+    water_content_g_m3, normalized_intercept, intercept, relative_reflectivity_db:
+        How much there is, by one of: the mass of ice and water; Nw in m⁻³ mm⁻¹; N0 in m⁻³ mm^(-1-mu); or Zh at S band
+        over that of the first population of a mixture. By default 0.3 g/m³, or what was measured.
+    weight: A factor on the number of particles, for weighted mixtures.
+    density_kg_m3: Of the ice and air, without the water.
+    water_fraction: The liquid share of the mass; 1 is a drop.
+    water_skin: 1 where meltwater coats the particle (hail), 0 where it is soaked up; wet snow takes 0.5.
+    axis_ratio: Along the symmetry axis over across it, so below 1 is oblate. By default a raindrop's, or a sphere.
+    axis_ratio_spread: Equal numbers have the axis ratio itself, and this much less and more.
+    orientation, canting_std_deg: A law of `hydroclass.physics.orientation`, and its spread.
+    fall_speed_m_s: At sea level. By default a raindrop's, or what drag allows for the size, density and shape.
+    irregularity: A factor on ρhv, since smooth spheroids correlate better than real particles.
+    method: "tmatrix", or "rayleigh" for crystals, which are too thin for it.
+    """
+
+    median_diameter_mm: ArrayLike | None = None
+    slope_per_mm: ArrayLike | None = None
+    mu: ArrayLike = 0.0
+    min_size_mm: ArrayLike = 0.0
+    max_size_mm: ArrayLike | None = None
+    bin_edges_mm: ArrayLike | None = None
+    concentration_m3_mm: ArrayLike | None = None
+    size_is_length: bool = False
+
+    water_content_g_m3: ArrayLike | None = None
+    normalized_intercept: ArrayLike | None = None
+    intercept: ArrayLike | None = None
+    relative_reflectivity_db: ArrayLike | None = None
+    weight: ArrayLike = 1.0
+
+    density_kg_m3: BySize = 917.0
+    water_fraction: BySize = 0.0
+    water_skin: ArrayLike = 1.0
+    axis_ratio: BySize | None = None
+    axis_ratio_spread: ArrayLike = 0.0
+    orientation: Law = "axial"
+    canting_std_deg: ArrayLike = 10.0
+    fall_speed_m_s: BySize | None = None
+    irregularity: ArrayLike = 1.0
+    method: Method = "tmatrix"
+
+    def __post_init__(self) -> None:
+        for name, options in (("orientation", LAWS), ("method", get_args(Method))):
+            if getattr(self, name) not in options:
+                raise InputError(f"a Population has no {name} {getattr(self, name)!r}; use one of {', '.join(options)}")
+        if len(self._given(_SIZES)) != 1:
+            raise InputError(f"a Population needs its sizes from exactly one of {', '.join(_SIZES)}")
+        if len(amounts := self._given(_AMOUNTS)) > 1:
+            raise InputError(f"a Population got its amount twice, as {' and '.join(amounts)}; give one of them")
+        self._count_cases()
+        if self.concentration_m3_mm is not None or self.bin_edges_mm is not None:
+            self._check_bins()
+        elif self.slope_per_mm is not None and np.any(self.values("slope_per_mm") == 0):
+            self._check_power_law()
+
+    @property
+    def count(self) -> int:
+        """The number of cases that its arrays hold: 1 if it has only plain numbers and functions."""
+        return self._count_cases()
+
+    def values(self, name: str, size_mm: Array | None = None) -> Array:
+        """One attribute as a checked array. A function of size is evaluated at `size_mm`."""
+        value = getattr(self, name)
+        if size_mm is not None and callable(value):
+            value = _evaluate(name, value, size_mm)
+        try:
+            values = np.asarray(value).astype(np.float64, casting="same_kind")
+        except (TypeError, ValueError):
+            raise InputError(f"a Population's {name} must be real numbers, and is a {type(value).__name__}") from None
+        low, high = _LIMITS[name]
+        if (wrong := ~((values >= low) & (values <= high))).any():
+            raise InputError(
+                f"a Population's {name} must lie from {low:g} to {high:g}, but has {values[wrong][0]:g}; check its unit"
+            )
+        return values
+
+    def _given(self, names: tuple[str, ...]) -> list[str]:
+        return [name for name in names if getattr(self, name) is not None]
+
+    def _count_cases(self) -> int:
+        counts = {}
+        for name in self._given(tuple(_LIMITS)):
+            if name == "bin_edges_mm" or (name in _LAWS_OF_SIZE and callable(getattr(self, name))):
+                continue
+            shape = self.values(name).shape
+            cases = shape[:-1] if name == "concentration_m3_mm" else shape
+            if len(cases) > 1:
+                raise InputError(f"a Population's {name} has the shape {shape}; give one value, or one a case")
+            if cases not in ((), (1,)):
+                counts[cases[0]] = name
+        if len(counts) > 1:
+            lengths = " and ".join(f"{count} of {name}" for count, name in counts.items())
+            raise InputError(f"a Population has {lengths}; give each as one value, or one a case")
+        return next(iter(counts), 1)
+
+    def _check_bins(self) -> None:
+        if self.bin_edges_mm is None or self.concentration_m3_mm is None:
+            raise InputError("a Population's measured sizes need both bin_edges_mm and concentration_m3_mm")
+        edges, concentration = self.values("bin_edges_mm"), self.values("concentration_m3_mm")
+        if edges.ndim != 1 or len(edges) < 2 or np.any(np.diff(edges) <= 0):
+            raise InputError("a Population's bin_edges_mm must be one rising list of at least two sizes")
+        if concentration.shape[-1:] != (len(edges) - 1,):
+            raise InputError(f"a Population's {len(edges)} bin edges need {len(edges) - 1} concentrations a case")
+        if unused := self._given(("intercept", "normalized_intercept", "max_size_mm")):
+            raise InputError(f"a Population with measured sizes takes no {unused[0]}; leave it out")
+
+    def _check_power_law(self) -> None:
+        if self.max_size_mm is None or np.any(self.values("min_size_mm") == 0):
+            raise InputError("a Population with a slope of 0 is a power law, and needs min_size_mm and max_size_mm")
+        if self.normalized_intercept is not None:
+            raise InputError("a power law has no normalized_intercept; give its water_content_g_m3 or intercept")
+
+
+def _evaluate(name: str, law: Callable[[Array], ArrayLike], size_mm: Array) -> ArrayLike:
+    try:
+        with np.errstate(all="ignore"):
+            value = law(size_mm.copy())
+        if len(np.broadcast_shapes(np.shape(value), size_mm.shape)) != 2 or np.shape(value)[:-2]:
+            raise ValueError(f"it gave the shape {np.shape(value)}")
+    except (ArithmeticError, IndexError, TypeError, ValueError) as error:
+        cause = " ".join(str(error).split())
+        raise InputError(f"a Population's {name} fails on an array of sizes by (bin, case): {cause}") from error
+    return value

@@ -1,0 +1,165 @@
+"""From populations of particles to what a radar sees of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.physics.amplitudes import Products
+from hydroclass.physics.covariance import Covariance, covariance
+from hydroclass.physics.orientation import orientation_moments
+from hydroclass.physics.permittivity import particle_permittivity
+from hydroclass.physics.rayleigh import rayleigh_amplitudes
+from hydroclass.plugin.population import Population
+from hydroclass.scattering.particles import Particles, particles_of
+from hydroclass.scattering.results import NOTABLE_SHARE, Bulk, SizeBins, share
+from hydroclass.scattering.table import tabulated_products
+
+__all__ = ["Bulk", "SizeBins", "scatter", "scatter_by_size"]
+
+_BULK_BINS = 36
+_REFERENCE_GHZ = 2.8  # a mixture's make-up is set at S band, so that it is the same weather for every radar
+
+
+def scatter(
+    populations: Population | Sequence[Population],
+    frequency_ghz: float,
+    temperature_c: ArrayLike,
+    elevation_deg: ArrayLike = 0.0,
+) -> Bulk:
+    """The radar's view of each case of a population, or of several that are mixed.
+
+    The temperature is one value or one a case. With a list of elevations the radar's terms are (case, elevation).
+    """
+    elevation_deg = _checked("elevation_deg", elevation_deg, -90, 180)
+    return reduce(add, (part.bulk(elevation_deg) for part in _parts(populations, frequency_ghz, temperature_c, None)))
+
+
+def scatter_by_size(
+    populations: Population | Sequence[Population],
+    frequency_ghz: float,
+    temperature_c: ArrayLike,
+    elevation_deg: ArrayLike = 0.0,
+    *,
+    bins: int = 128,
+) -> SizeBins:
+    """As `scatter`, but for each of about `bins` sizes of every population, with their fall speeds."""
+    elevation_deg = _checked("elevation_deg", elevation_deg, -90, 180)
+    if bins < 2:
+        raise InputError(f"scattering by size needs at least 2 bins, not {bins}")
+    parts = [part.by_size(elevation_deg) for part in _parts(populations, frequency_ghz, temperature_c, bins)]
+    return SizeBins(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One population at one frequency. Products are those of one particle, by (bin, case)."""
+
+    population: Population
+    particles: Particles
+    frequency_ghz: float
+    products: Products
+    fallback: Array
+
+    def radar(self, elevation_deg: Array, *, summed: bool) -> Covariance:
+        """Terms of (case,) or (bin, case), and then of elevation if that is an array."""
+        totals = [product * self.particles.number_m3 for product in self.products]
+        by_elevation = (..., *[np.newaxis] * elevation_deg.ndim)
+        products = Products(*((total.sum(axis=0) if summed else total)[by_elevation] for total in totals))
+        spread_deg = self.population.values("canting_std_deg")[by_elevation]
+        moments = orientation_moments(self.population.orientation, spread_deg, elevation_deg)
+        smooth = covariance(products, moments, self.frequency_ghz)
+        return replace(smooth, z_co=smooth.z_co * self.population.values("irregularity")[by_elevation])
+
+    def bulk(self, elevation_deg: Array) -> Bulk:
+        particles = self.particles
+        z_hh = self.radar(np.zeros(()), summed=False).z_hh
+        weight = share(z_hh, z_hh.sum(axis=0))
+        fall_speed_m_s = (weight * particles.fall_speed_m_s).sum(axis=0)
+        mass_g_m3 = particles.number_m3 * particles.mass_g
+        return Bulk(
+            *self.radar(elevation_deg, summed=True).terms(),
+            fall_speed_m_s=fall_speed_m_s,
+            fall_speed_std_m_s=np.sqrt((weight * (particles.fall_speed_m_s - fall_speed_m_s) ** 2).sum(axis=0)),
+            water_content_g_m3=mass_g_m3.sum(axis=0),
+            liquid_water_g_m3=(mass_g_m3 * particles.water_fraction).sum(axis=0),
+            median_diameter_mm=particles.median_diameter_mm,
+            number_m3=particles.number_m3.sum(axis=0),
+            approximated=(weight * self.fallback).sum(axis=0) > NOTABLE_SHARE,
+        )
+
+    def by_size(self, elevation_deg: Array) -> list[Array]:
+        """The fields of `SizeBins`."""
+        particles = self.particles
+        diameter, number, speed = np.broadcast_arrays(
+            particles.diameter_mm, particles.number_m3, particles.fall_speed_m_s
+        )
+        terms = self.radar(elevation_deg, summed=False).terms()
+        return [array.swapaxes(0, 1) for array in (*terms, diameter, number, speed, np.abs(np.gradient(speed, axis=0)))]
+
+
+def _parts(
+    populations: Population | Sequence[Population], frequency_ghz: float, temperature_c: ArrayLike, bins: int | None
+) -> list[_Part]:
+    frequency_ghz = float(_checked("frequency_ghz", frequency_ghz, 0.03, 300, dimensions=0))
+    temperature_c = _checked("temperature_c", temperature_c, -100, 60)
+    mixed = list(populations) if isinstance(populations, Sequence) else [populations]
+    if not mixed or not all(isinstance(population, Population) for population in mixed):
+        raise InputError("scattering takes a Population, or a list of them to mix")
+    if mixed[0].relative_reflectivity_db is not None:
+        raise InputError("relative_reflectivity_db refers to the first Population of a mixture; list another before it")
+    binned = _aligned([particles_of(population, bins, _BULK_BINS) for population in mixed], temperature_c)
+    parts = [_scattered(*pair, frequency_ghz, temperature_c) for pair in zip(mixed, binned, strict=True)]
+    return [_scaled_to(parts[0], part, temperature_c) for part in parts]
+
+
+def _aligned(binned: list[Particles], temperature_c: Array) -> list[Particles]:
+    """All with the same number of cases."""
+    counts = {particles.number_m3.shape[1] for particles in binned} | {temperature_c.size}
+    if len(several := counts - {1}) > 1:
+        listed = " and ".join(map(str, sorted(several)))
+        raise InputError(f"the populations and temperatures come with {listed} cases; give all the same number")
+    return [replace(each, number_m3=each.number_m3 * np.ones(min(several, default=1))) for each in binned]
+
+
+def _scattered(population: Population, particles: Particles, frequency_ghz: float, temperature_c: Array) -> _Part:
+    permittivity = particle_permittivity(
+        frequency_ghz, temperature_c, particles.density_kg_m3, particles.water_fraction, population.values("water_skin")
+    )
+    shapes = []
+    for axis_ratio in particles.axis_ratios:
+        particle = (particles.diameter_mm, frequency_ghz, permittivity, axis_ratio)
+        if population.method == "rayleigh":
+            shapes.append((*rayleigh_amplitudes(*particle).products(), np.zeros(())))
+        else:
+            products, fallback = tabulated_products(*particle)
+            shapes.append((*products, fallback))
+    *means, fallback = (reduce(add, values) / len(shapes) for values in zip(*shapes, strict=True))
+    return _Part(population, particles, frequency_ghz, Products(*means), fallback)
+
+
+def _scaled_to(first: _Part, part: _Part, temperature_c: Array) -> _Part:
+    """The part with the reflectivity that it asks for beside the first, if it does."""
+    population, particles = part.population, part.particles
+    if population.relative_reflectivity_db is None:
+        return part
+    reference, own = (
+        _scattered(each.population, each.particles, _REFERENCE_GHZ, temperature_c).radar(np.zeros(()), summed=True).z_hh
+        for each in (first, part)
+    )
+    wanted = reference * 10 ** (population.values("relative_reflectivity_db") / 10) * population.values("weight")
+    return replace(part, particles=replace(particles, number_m3=particles.number_m3 * share(wanted, own)))
+
+
+def _checked(name: str, value: ArrayLike, low: float, high: float, dimensions: int = 1) -> Array:
+    values = np.asarray(value, dtype=np.float64)
+    if values.ndim > dimensions:
+        raise InputError(f"{name} must be one number{' or a list of them' * dimensions}, not of shape {values.shape}")
+    if (wrong := ~((values >= low) & (values <= high))).any():
+        raise InputError(f"{name} must lie from {low:g} to {high:g}, but has {values[wrong][0]:g}; check its unit")
+    return values

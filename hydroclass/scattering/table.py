@@ -1,0 +1,128 @@
+"""T-matrix scattering at the speed of a look-up.
+
+A node holds the ratio of its T-matrix amplitudes to its Rayleigh amplitudes, which is smooth, and is solved when a
+particle first needs it. The table interpolates products of these ratios, not the ratios: that loses no power where the
+phase turns quickly, and keeps ρhv at most 1. A result depends on its nodes alone, and never on the cache.
+"""
+
+import threading
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.physics.amplitudes import Products
+from hydroclass.physics.mie import mie_amplitudes
+from hydroclass.physics.radar_equation import wavelength_mm
+from hydroclass.physics.rayleigh import rayleigh_amplitudes
+from hydroclass.physics.tmatrix import ConvergenceError, tmatrix_amplitudes
+from hydroclass.scattering import grid
+from hydroclass.scattering.store import Store, cache_folder
+
+FORMAT_VERSION = 1  # raise it whenever the grid or a node's value changes
+_LARGEST_SIZE_PARAMETER = 12.0  # 33 mm at Ka band; beyond it a single node takes tenths of a second
+_SMALL_INTERNAL_SIZE = 0.5  # below it Rayleigh holds, so a missing T-matrix is no loss
+_ANY_FREQUENCY_GHZ = 10.0
+_COLUMNS = 9
+_KEYS = int(np.prod(grid.SHAPE))
+_CHUNK = 8192  # particles at a time, to stay in the processor's cache
+
+
+def tabulated_products(
+    diameter_mm: Array, frequency_ghz: float, permittivity: Array, axis_ratio: Array
+) -> tuple[Products, Array]:
+    """The products of each particle's amplitudes, and the share of each that rests on the fallback.
+
+    The fallback, where there is no T-matrix, is the Rayleigh spheroid times the sphere's ratio of Mie to Rayleigh.
+    """
+    size_parameter, ratio, index = np.broadcast_arrays(
+        np.pi * diameter_mm / wavelength_mm(frequency_ghz), axis_ratio, np.sqrt(permittivity)
+    )
+    table = _table(cache_folder())
+    columns = table.interpolate(size_parameter.ravel(), ratio.ravel(), index.ravel()).reshape(_COLUMNS, *ratio.shape)
+    stretch = np.log(axis_ratio)
+    power, excess_power, cross = columns[0], columns[1] * stretch**2, (columns[2] + 1j * columns[3]) * stretch
+    forward, forward_excess = columns[4] + 1j * columns[5], (columns[6] + 1j * columns[7]) * stretch
+
+    along, across, _, _ = rayleigh_amplitudes(diameter_mm, frequency_ghz, permittivity, axis_ratio)
+    difference = along - across
+    difference_power = (
+        np.abs(difference) ** 2 * power
+        + np.abs(along) ** 2 * excess_power
+        + 2 * (difference.conj() * along * cross).real
+    )
+    products = Products(
+        np.abs(across) ** 2 * power,
+        np.maximum(difference_power, 0),
+        across.conj() * (difference * power + along * cross),
+        across * forward,
+        difference * forward + along * forward_excess,
+    )
+    return products, columns[8] * (np.abs(index) * size_parameter > _SMALL_INTERNAL_SIZE)
+
+
+class _Table:
+    def __init__(self, folder: Path) -> None:
+        self._store = Store(folder / f"tmatrix-{FORMAT_VERSION}-rustmatrix-{version('rustmatrix')}", _KEYS, _COLUMNS)
+        self._slots = np.zeros(_KEYS, np.int32)  # each key's row; 0 is none yet
+        self._rows = np.zeros((1, _COLUMNS))
+        self._lock = threading.Lock()
+
+    def interpolate(self, size_parameter: Array, axis_ratio: Array, index: Array) -> Array:
+        parts = [slice(start, start + _CHUNK) for start in range(0, len(index), _CHUNK)]
+        cells = [grid.surrounding_nodes(size_parameter[part], axis_ratio[part], index[part]) for part in parts]
+        columns = np.empty((_COLUMNS, len(index)))
+        with self._lock:
+            if missing := [absent for keys, _, _ in cells if len(absent := keys[self._slots[keys] == 0])]:
+                self._fill(np.unique(np.concatenate(missing)))
+            for part, (keys, weights, outside) in zip(parts, cells, strict=True):
+                columns[:, part] = np.einsum("kp,kpc->pc", weights, self._rows.take(self._slots[keys], axis=0)).T
+                columns[-1, part][outside] = 1.0
+        return columns
+
+    def _fill(self, keys: Array) -> None:
+        for stored in self._store.read_new():
+            self._add(*stored)
+        keys = keys[self._slots[keys] == 0]
+        if not len(keys):
+            return
+        self._add(keys, _solve(keys))
+        crowded = self._store.crowded
+        saved = np.flatnonzero(self._slots) if crowded else keys
+        self._store.write(saved, self._rows[self._slots[saved]], replace_seen=crowded)
+
+    def _add(self, keys: Array, rows: Array) -> None:
+        new, first = self._slots[keys] == 0, len(self._rows)
+        self._rows = np.concatenate([self._rows, rows[new]])
+        self._slots[keys[new]] = np.arange(first, len(self._rows))
+
+
+_table = cache(_Table)
+
+
+def _solve(keys: Array) -> Array:
+    """Rows of |t|², |e|², conj(t) e, the forward t and e, and a mark for the fallback.
+
+    t is the ratio to Rayleigh across the axis, and t + e ln r is that along it.
+    """
+    ratios = np.ones((len(keys), 4), complex)
+    fallback = np.zeros(len(keys))
+    size_parameter, axis_ratio, index = grid.node_particles(keys)
+    for node in np.flatnonzero(size_parameter):
+        ratios[node], fallback[node] = _ratios_to_rayleigh(size_parameter[node], axis_ratio[node], index[node])
+    along, across, forward_along, forward = ratios.T
+    excess, forward_excess = (along - across) / np.log(axis_ratio), (forward_along - forward) / np.log(axis_ratio)
+    complex_columns = np.column_stack([across.conj() * excess, forward, forward_excess])
+    return np.column_stack([np.abs(across) ** 2, np.abs(excess) ** 2, complex_columns.view(float), fallback])
+
+
+def _ratios_to_rayleigh(size_parameter: float, axis_ratio: float, index: complex) -> tuple[Array, bool]:
+    sphere = (size_parameter * wavelength_mm(_ANY_FREQUENCY_GHZ) / np.pi, _ANY_FREQUENCY_GHZ, index**2)
+    if size_parameter <= _LARGEST_SIZE_PARAMETER:
+        try:
+            return np.divide(tmatrix_amplitudes(*sphere, axis_ratio), rayleigh_amplitudes(*sphere, axis_ratio)), False
+        except ConvergenceError:
+            pass
+    return np.divide(mie_amplitudes(*sphere), rayleigh_amplitudes(*sphere)), True
