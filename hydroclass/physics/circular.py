@@ -6,7 +6,9 @@ values have the time factor exp(-iωt), like all scattering here, so they are th
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from hydroclass.physics.arrays import Complex, Real, real
 
 __all__ = [
     "ISOTROPIC_FACTOR",
@@ -23,9 +25,6 @@ __all__ = [
     "raindrop_diameter_mm",
 ]
 
-_Floats = NDArray[np.float64]
-_Complex = NDArray[np.complex128]
-
 ISOTROPIC_FACTOR = 8 / 15  # the mean of sin⁴ over all directions
 NEUTRAL_ELEVATION_DEG = float(np.degrees(np.arccos(ISOTROPIC_FACTOR**0.25)))  # here alignment does not change CDR
 
@@ -33,49 +32,47 @@ _SHAPE_SCALE = 10.26
 _SHAPE_EXPONENT = 0.70
 
 
-def circular_from_linear(
-    hh: ArrayLike, vv: ArrayLike, hv: ArrayLike, co: ArrayLike
-) -> tuple[_Floats, _Floats, _Complex]:
+def circular_from_linear(hh: ArrayLike, vv: ArrayLike, hv: ArrayLike, co: ArrayLike) -> tuple[Real, Real, Complex]:
     """Main power, orthogonal power and their covariance, for particles that cant evenly about the vertical."""
-    hh, vv, hv = (np.asarray(power, dtype=np.float64) for power in (hh, vv, hv))
+    hh, vv, hv = (real(power) for power in (hh, vv, hv))
     co = np.asarray(co, dtype=np.complex128)
     main = (hh + vv + 2 * co.real) / 4
     orthogonal = np.maximum(hh + vv - 2 * co.real, 0.0) / 4 + hv
     return main, orthogonal, (hh - vv) / 4 + 0.5j * co.imag
 
 
-def canting_phase(canting_deg: ArrayLike, sense: int = 1) -> _Complex:
+def canting_phase(canting_deg: ArrayLike, sense: int = 1) -> Complex:
     """The factor by which a mean tilt in the plane of polarisation turns the cross-spectrum."""
-    return np.exp(-2j * sense * np.radians(np.asarray(canting_deg, dtype=np.float64)))
+    return np.exp(-2j * sense * np.radians(real(canting_deg)))
 
 
-def raindrop_depolarisation(diameter_mm: ArrayLike) -> _Floats:
+def raindrop_depolarisation(diameter_mm: ArrayLike) -> Real:
     """The amplitude ratio ν₀ of the two channels for an upright raindrop seen side-on."""
     with np.errstate(divide="ignore"):
-        return np.exp(-_SHAPE_SCALE / 2 * np.asarray(diameter_mm, dtype=np.float64) ** -_SHAPE_EXPONENT)
+        return np.exp(-_SHAPE_SCALE / 2 * real(diameter_mm) ** -_SHAPE_EXPONENT)
 
 
-def raindrop_diameter_mm(power_ratio: ArrayLike, fraction: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+def raindrop_diameter_mm(power_ratio: ArrayLike, fraction: ArrayLike, elevation_deg: ArrayLike) -> Real:
     """The drop whose orthogonal over main power is `power_ratio`; NaN where no drop is flat enough."""
-    squared = np.asarray(power_ratio, dtype=np.float64) / orientation_factor(fraction, elevation_deg)
+    squared = real(power_ratio) / orientation_factor(fraction, elevation_deg)
     squared = np.where((squared > 0) & (squared < 1), squared, np.nan)
     return (-_SHAPE_SCALE / np.log(squared)) ** (1 / _SHAPE_EXPONENT)
 
 
-def orientation_factor(fraction: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+def orientation_factor(fraction: ArrayLike, elevation_deg: ArrayLike) -> Real:
     """The power ratio over ν₀², when a fraction of the particles is upright and the rest is isotropic."""
-    fraction = np.asarray(fraction, dtype=np.float64)
+    fraction = real(fraction)
     return fraction * _cos_squared(elevation_deg) ** 2 + ISOTROPIC_FACTOR * (1 - fraction)
 
 
-def coherency_of_oriented_fraction(fraction: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+def coherency_of_oriented_fraction(fraction: ArrayLike, elevation_deg: ArrayLike) -> Real:
     """The coherency of particles of one size. It equals the fraction only at the neutral elevation."""
     return np.asarray(fraction) * _cos_squared(elevation_deg) / np.sqrt(orientation_factor(fraction, elevation_deg))
 
 
-def oriented_fraction(coherency: ArrayLike, elevation_deg: ArrayLike) -> _Floats:
+def oriented_fraction(coherency: ArrayLike, elevation_deg: ArrayLike) -> Real:
     """The inverse of `coherency_of_oriented_fraction`."""
-    squared = np.asarray(coherency, dtype=np.float64) ** 2
+    squared = real(coherency) ** 2
     upright = _cos_squared(elevation_deg) ** 2
     excess = squared * (upright - ISOTROPIC_FACTOR)
     return (excess + np.sqrt(excess**2 + 4 * ISOTROPIC_FACTOR * upright * squared)) / (2 * upright)
@@ -83,23 +80,23 @@ def oriented_fraction(coherency: ArrayLike, elevation_deg: ArrayLike) -> _Floats
 
 def propagation_term(
     attenuation_db: ArrayLike, phase_deg: ArrayLike, tilt_deg: ArrayLike = 0.0, sense: int = 1
-) -> _Complex:
+) -> Complex:
     """P, of which twice adds to the amplitude ratio, from the one-way differential attenuation and phase of a path."""
-    exponent = np.log(10) / 40 * np.asarray(attenuation_db) - 0.5j * np.radians(np.asarray(phase_deg, dtype=np.float64))
+    exponent = np.log(10) / 40 * np.asarray(attenuation_db) - 0.5j * np.radians(real(phase_deg))
     return -np.tanh(exponent) * canting_phase(tilt_deg, sense)
 
 
-def propagated(main: _Floats, orthogonal: _Floats, cross: _Complex, term: ArrayLike) -> tuple[_Floats, _Complex]:
+def propagated(main: Real, orthogonal: Real, cross: Complex, term: ArrayLike) -> tuple[Real, Complex]:
     """The orthogonal power and the covariance behind a path whose term is P. With -P, it undoes the path."""
     term = np.asarray(term, dtype=np.complex128)
     return orthogonal + 4 * (np.conj(term) * cross).real + 4 * np.abs(term) ** 2 * main, cross + 2 * term * main
 
 
-def path_limit_km(limit: ArrayLike, adp_db_km: ArrayLike, kdp_deg_km: ArrayLike) -> _Floats:
+def path_limit_km(limit: ArrayLike, adp_db_km: ArrayLike, kdp_deg_km: ArrayLike) -> Real:
     """The path at which |P| reaches a small limit. Propagation is negligible below a tenth of the amplitude ratio."""
     of_one_metre = propagation_term(np.divide(adp_db_km, 1000), np.divide(kdp_deg_km, 1000))
     return np.asarray(limit) / np.abs(of_one_metre) / 1000
 
 
-def _cos_squared(elevation_deg: ArrayLike) -> _Floats:
-    return np.cos(np.radians(np.asarray(elevation_deg, dtype=np.float64))) ** 2
+def _cos_squared(elevation_deg: ArrayLike) -> Real:
+    return np.cos(np.radians(real(elevation_deg))) ** 2

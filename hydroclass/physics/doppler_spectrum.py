@@ -5,12 +5,11 @@ few layers of nearly equal variance, and each layer is then convolved once. Powe
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, sparse
 
-__all__ = ["spread_over_velocity"]
+from hydroclass.physics.arrays import Real
 
-_Floats = NDArray[np.float64]
+__all__ = ["spread_over_velocity"]
 
 _FINE_STEP_M_S = 0.0201
 _LAYER_RATIO = 1.1  # of variances: the blend of two such Gaussians is within 1 % of the true one down to -17 dB
@@ -19,8 +18,8 @@ _ROUNDING = 1e-11  # below this share of the peak, a transform leaves only round
 
 
 def spread_over_velocity(
-    velocity_m_s: _Floats, power: _Floats, edges_m_s: _Floats, weights: _Floats, variances_m2_s2: _Floats
-) -> _Floats:
+    velocity_m_s: Real, power: Real, mean_m_s: Real, span_m_s: Real, weights: Real, variances_m2_s2: Real
+) -> Real:
     """Spectral densities, (channels, bins), averaged over each bin. Power that falls off the axis is lost.
 
     Parameters
@@ -29,23 +28,24 @@ def spread_over_velocity(
         Bin centres in even ascending steps.
     power
         (channels, sizes): the echo of each interval of sizes. The first channel must not be negative.
-    edges_m_s
-        (sizes + 1,): the mean velocity at the ends of the intervals, in any order.
+    mean_m_s, span_m_s
+        (sizes,): the mean velocity at the middle of each interval, and how much it changes across it.
     weights, variances_m2_s2
         (sizes, nodes): the random velocity of each size as a mixture of Gaussians. The weights of a size sum to 1.
     """
     bin_m_s = (velocity_m_s[-1] - velocity_m_s[0]) / (velocity_m_s.size - 1)
     split = int(np.ceil(bin_m_s / _FINE_STEP_M_S))
     step_m_s = bin_m_s / split
-    edges = (edges_m_s - velocity_m_s[0] + bin_m_s / 2) / step_m_s
+    span = np.maximum(span_m_s / step_m_s, 1.0)  # at least one cell, so that a narrow interval keeps its mean
+    ends = ((mean_m_s - velocity_m_s[0] + bin_m_s / 2) / step_m_s)[:, None] + span[:, None] * [-0.5, 0.5]
     shares, layer_variances = _layers(weights, variances_m2_s2 / step_m_s**2)
 
     # The fine grid covers the echo and nothing else, so the transform neither wraps round nor wastes time.
     reach = _TAIL_SIGMAS * np.sqrt(layer_variances.max()) + 3
-    first = int(np.floor(edges.min() - reach))
-    count = fft.next_fast_len(int(np.ceil(edges.max() + reach)) - first, real=True)
+    first = int(np.floor(ends.min() - reach))
+    count = fft.next_fast_len(int(np.ceil(ends.max() + reach)) - first, real=True)
     layered = (power.T[:, :, None] * shares[:, None, :]).reshape(shares.shape[0], -1)
-    still = np.cumsum((_steps(edges - first, count) @ layered).T, axis=-1).reshape(power.shape[0], -1, count)
+    still = np.cumsum((_steps(ends - first, count) @ layered).T, axis=-1).reshape(power.shape[0], -1, count)
     distance = np.minimum(np.arange(count), count - np.arange(count))
     kernels = fft.rfft(np.exp(-0.5 * distance**2 / layer_variances[:, None])).real
     fine = fft.irfft((fft.rfft(still) * (kernels / kernels[:, :1])).sum(axis=1), count)
@@ -58,7 +58,7 @@ def spread_over_velocity(
     return on_axis.reshape(power.shape[0], -1, split).sum(axis=-1) / bin_m_s
 
 
-def _layers(weights: _Floats, variances: _Floats) -> tuple[_Floats, _Floats]:
+def _layers(weights: Real, variances: Real) -> tuple[Real, Real]:
     """Share each Gaussian between the two nearest of a ladder of variances, which are in fine steps squared."""
     variances = np.maximum(variances, 0.02)  # narrower than this, a kernel is a single point
     top = variances.max()
@@ -73,13 +73,10 @@ def _layers(weights: _Floats, variances: _Floats) -> tuple[_Floats, _Floats]:
     return by_size[:, used], ladder[used]
 
 
-def _steps(edges: _Floats, count: int) -> sparse.csc_array:
+def _steps(ends: Real, count: int) -> sparse.csc_array:
     """(cells, sizes): the differences between neighbouring cells when each interval is spread evenly over its span."""
-    middle = (edges[1:] + edges[:-1]) / 2
-    span = np.maximum(np.abs(np.diff(edges)), 1.0)  # at least one cell, so that a narrow interval keeps its mean
-    ends = np.stack([middle - span / 2, middle + span / 2], axis=1)
     cell = np.floor(ends).astype(np.intp)
     past = ends - cell
-    values = np.stack([1 - past, past], axis=2) * (np.array([1.0, -1.0]) / span[:, None])[:, :, None]
+    values = np.stack([1 - past, past], axis=2) * (np.array([1.0, -1.0]) / np.diff(ends))[:, :, None]
     rows = np.stack([cell, cell + 1], axis=2)
-    return sparse.csc_array((values.ravel(), rows.ravel(), 4 * np.arange(span.size + 1)), shape=(count, span.size))
+    return sparse.csc_array((values.ravel(), rows.ravel(), 4 * np.arange(len(ends) + 1)), shape=(count, len(ends)))
