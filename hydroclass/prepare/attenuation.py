@@ -1,32 +1,119 @@
 """Attenuation of Z and ZDR by rain, in proportion to the phase that the rain has shifted."""
 
+from collections.abc import Collection
+from dataclasses import dataclass
+
 import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
 from hydroclass.prepare.runs import Runs
+from hydroclass.prepare.samples import sample
 
-DB_PER_DEG = {"S": (0.02, 0.004), "C": (0.08, 0.02), "X": (0.28, 0.045)}  # for Z and for ZDR
+RAIN_PHASE = "RAIN_PHASE"  # a working field, in degrees
+ATTENUATED = ("DBZH", "ZDR")
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Two-way losses in dB for each degree of phase. Big drops and melting hail add up to `extra_zdr`."""
+
+    z: float
+    zdr: float
+    extra_zdr: float
+
+
+LOSSES = {"S": Loss(0.02, 0.004, 0.0), "C": Loss(0.08, 0.02, 0.06), "X": Loss(0.28, 0.045, 0.03)}
 LARGEST_PIA_DB = 30.0
+_LARGEST_ZDR_LOSS_DB = 9.0
+_EXTRA_Z_PER_ZDR = 2.0
 _LEAST_RAIN_DBZ = 10.0
 _FROZEN_C, _MELTED_C = -3.0, 0.0
+_SHADOW_DEG = 15.0
+_LEAST_ZDR_DB = 0.1  # of precipitation, on average over kilometres
+_LEAST_GATES_TO_COMPARE = 2000
+_TOPIC = "attenuation"
 
 
-def rain_phase_deg(gates: Gates) -> Array:
-    """The two-way phase shift by rain up to each gate. Ice shifts the phase too, but hardly attenuates."""
-    liquid = np.clip((np.nan_to_num(gates["TEMP"]) - _FROZEN_C) / (_MELTED_C - _FROZEN_C), 0, 1)
-    kdp = np.nan_to_num(gates["KDP"]) * liquid * ~(gates["DBZH"] < _LEAST_RAIN_DBZ)
+def with_rain_phase(gates: Gates) -> Gates:
+    """Add the two-way phase shift by rain up to each gate. Ice shifts the phase too, but hardly attenuates."""
+    if "KDP" not in gates or len(gates) < 2 or not gates.scan.gate_spacing_m > 0:
+        return gates
+    liquid = np.fmax(np.fmin((gates["TEMP"] - _FROZEN_C) / (_MELTED_C - _FROZEN_C), 1), 0)
+    counts = np.isfinite(gates["KDP"]) & ~(gates["DBZH"] < _LEAST_RAIN_DBZ)
     rays = Runs(np.diff(gates.ray) != 0)
-    path_deg = (rays.accumulate(kdp) - kdp / 2) * (gates.scan.gate_spacing_m / 500)
-    return np.maximum(rays.rising(path_deg), 0).astype(np.float32)
+    step_deg = np.where(counts, gates["KDP"], 0) * liquid * np.float32(gates.scan.gate_spacing_m / 500)
+    path_deg = rays.rising(rays.accumulate(step_deg, centred=True))
+    return gates.with_fields(**{RAIN_PHASE: np.maximum(path_deg.astype(np.float32), 0)})
 
 
-def correct_attenuation(gates: Gates) -> Gates:
-    """Add PIA, and give it back to DBZH and, in its own proportion, to ZDR."""
-    band = gates.radar.band
-    if band not in DB_PER_DEG or "KDP" not in gates or len(gates) < 2 or gates.scan.mode in ("table", "zenith"):
-        return gates.with_fields(PIA=np.zeros(len(gates), np.float32))
-    for_z, for_zdr = DB_PER_DEG[band]
-    pia_db = np.minimum(for_z * rain_phase_deg(gates), LARGEST_PIA_DB)
-    losses = {"DBZH": pia_db, "ZDR": pia_db * (for_zdr / for_z)}
-    return gates.with_fields(PIA=pia_db, **{name: gates[name] + losses[name] for name in losses if name in gates})
+def moments_to_correct(sweeps: list[Gates], already: Collection[str], notes: Notes) -> list[str]:
+    """Those of DBZH and ZDR that can be corrected and have not been."""
+    present = [name for name in ATTENUATED if any(name in gates for gates in sweeps)]
+    names = [name for name in present if name not in already]
+    band = sweeps[0].radar.band
+    if len(names) < len(present):
+        notes.add("found", _TOPIC, f"the file has already corrected {' and '.join(sorted(set(present) - set(names)))}")
+    if not names or band in (None, "L"):
+        return []
+    if band not in LOSSES or not any(RAIN_PHASE in gates for gates in sweeps):
+        if band != "S":
+            cause = "it needs PHIDP or KDP along rays" if band in LOSSES else f"there is no method for {band} band"
+            notes.add("missing", _TOPIC, f"not corrected, as {cause}; echo behind heavy rain reads low")
+        return []
+    if band != "S" and "ZDR" in names and _casts_no_shadow(sweeps, LOSSES[band]):
+        notes.add("found", _TOPIC, "ZDR does not fall behind heavy rain, so the file is taken as already corrected")
+        return []
+    return names
+
+
+def correct_attenuation(gates: Gates, names: Collection[str]) -> Gates:
+    """Give the named moments back what they lost, and add PIA, the amount added to DBZH."""
+    fields = {"PIA": np.zeros(len(gates), np.float32)}
+    if names and RAIN_PHASE in gates:
+        loss, path_deg = LOSSES[str(gates.radar.band)], gates[RAIN_PHASE]
+        for_zdr = "ZDR" in names and "ZDR" in gates
+        extra = _extra_zdr_loss(gates, loss) if for_zdr and loss.extra_zdr else 0.0
+        if for_zdr:
+            fields["ZDR"] = gates["ZDR"] + np.minimum((loss.zdr + extra) * path_deg, _LARGEST_ZDR_LOSS_DB)
+        if "DBZH" in names and "DBZH" in gates:
+            fields["PIA"] = np.minimum((loss.z + _EXTRA_Z_PER_ZDR * extra) * path_deg, LARGEST_PIA_DB)
+            fields["DBZH"] = gates["DBZH"] + fields["PIA"]
+    return gates.without(RAIN_PHASE).with_fields(**fields)
+
+
+def report_attenuation(sweeps: list[Gates], names: list[str], notes: Notes) -> None:
+    largest_db = max(float(gates["PIA"].max(initial=0)) for gates in sweeps)
+    amount = f", DBZH by up to {largest_db:.1f} dB" if "DBZH" in names else ""
+    notes.add("found", _TOPIC, f"{' and '.join(names)} corrected from the phase shift in rain{amount}")
+    if largest_db >= LARGEST_PIA_DB:
+        notes.add("warning", _TOPIC, f"the correction stops at {LARGEST_PIA_DB:.0f} dB; echo behind that reads low")
+
+
+def _extra_zdr_loss(gates: Gates, loss: Loss) -> Array:
+    """The further loss per degree, the same along each ray, that keeps ZDR in the ray's shadow from being negative."""
+    shadow = np.flatnonzero((gates[RAIN_PHASE] > _SHADOW_DEG) & np.isfinite(gates["ZDR"]) & ~(gates["RHOHV"] < 0.8))
+    ray, path_deg, count = gates.ray[shadow], gates[RAIN_PHASE][shadow], gates.scan.shape[0]
+    deficit_db = _LEAST_ZDR_DB - gates["ZDR"][shadow] - loss.zdr * path_deg
+    weight = np.square(path_deg / (1 + np.fmax(gates["DBZH"][shadow] - 30, 0) / 5))  # cores have a ZDR of their own
+    prior = gates.gates_within(2000.0) * _SHADOW_DEG**3  # a short, shallow shadow proves little
+    extra = np.bincount(ray, weight * deficit_db, count) / (np.bincount(ray, weight * path_deg, count) + prior)
+    return np.clip(extra, 0, loss.extra_zdr).astype(np.float32).take(gates.ray)
+
+
+def _casts_no_shadow(sweeps: list[Gates], loss: Loss) -> bool:
+    """Whether moderate rain has the same ZDR behind a long path of rain as before it."""
+    if sum(map(len, sweeps)) < 2 * _LEAST_GATES_TO_COMPARE:
+        return False
+    rain = sample(
+        sweeps,
+        ("ZDR", RAIN_PHASE),
+        lambda part: (np.abs(part["DBZH"] - 25) < 5) & (part["TEMP"] > 3) & ~(part["RHOHV"] < 0.95),
+    )
+    expected_db = loss.zdr * rain[RAIN_PHASE]
+    before, behind = expected_db < 0.25, expected_db > 0.8
+    if min(before.sum(), behind.sum()) < _LEAST_GATES_TO_COMPARE / 4:
+        return False
+    fall_db = np.median(rain["ZDR"][before]) - np.median(rain["ZDR"][behind])
+    return bool(fall_db < 0.15 * np.median(expected_db[behind]))

@@ -1,53 +1,92 @@
-"""KDP as the slope of a weighted straight line through the phase, over a length set in kilometres."""
+"""KDP from straight lines through the phase, over lengths that are set in kilometres and not in gates.
+
+A long line is precise but blurs, and a short one is sharp but noisy. Each gate takes as much of the short one as the
+noise allows. Path length is counted longer in strong echo, which keeps a cell's phase shift inside the cell.
+"""
 
 import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.prepare.phase import Track
-from hydroclass.prepare.runs import Runs, Window
+from hydroclass.prepare.runs import Runs, Window, running_sum
 
-# Strong echo has small cells and a large KDP; weak echo needs a long path to show any.
-_WEAK_DBZ, _STRONG_DBZ = 25.0, 45.0
-_WEAK_HALF_M, _STRONG_HALF_M = 4000.0, 1500.0
+_LONG_HALF_M, _SHORT_HALF_M = 4000.0, 1500.0
 _LONGEST_GAP_M = 1500.0
-_FILLED_WEIGHT = 0.05
-_LEAST_SHARE = 0.3
+_GUIDE_DBZ = (25.0, 50.0)  # outside these, in snow and in hail, Z says nothing about KDP
+_GUIDE_EXPONENT = 0.6  # rain has about 0.8; less leaves more to the phase
+_GUIDE_HALF_M = 400.0
+_DETAIL_SHARE, _DETAIL_DEG_KM = 0.1, 0.05  # how far KDP usually is from its mean over the long line
+_FILLED_WEIGHT = 0.02
+_PURE_RHOHV = 0.985
+_LEAST_STEADY_M = 2000.0
 
 
 def estimate_kdp(gates: Gates, track: Track | None, sign: int) -> Array:
-    """KDP in degrees per km; NaN where too little of the window has a steady phase."""
+    """KDP in degrees per km; NaN where too little of the path has a steady phase."""
     if track is None:
         return np.full(len(gates), np.nan, np.float32)
-    spacing_m = gates.scan.gate_spacing_m
-    runs = Runs((np.diff(gates.ray) != 0) | (np.diff(gates.gate) > 1 + gates.gates_within(_LONGEST_GAP_M)))
-    steady = np.zeros(len(gates), bool)
-    steady[track.index] = True
+    step = np.diff(gates.gate, prepend=0)
+    runs = Runs((np.diff(gates.ray) != 0) | (step[1:] > 1 + gates.gates_within(_LONGEST_GAP_M)))
+    step[runs.starts] = 1
     phase_deg, weight = _filled(gates, track)
-    dbz = runs.window(gates.gates_within(1000.0)).mean(np.nan_to_num(gates["DBZH"], nan=_WEAK_DBZ))
-    strength = np.clip((dbz - _WEAK_DBZ) / (_STRONG_DBZ - _WEAK_DBZ), 0, 1)
-    half_m = _WEAK_HALF_M + (_STRONG_HALF_M - _WEAK_HALF_M) * strength
-    half = np.maximum(np.rint(half_m / spacing_m), 1).astype(np.intp)
-    window = runs.window(half)
-    slope = _slope(window, gates.gate.astype(float), phase_deg, weight)
-    enough = window.sum(steady) >= np.maximum(_LEAST_SHARE * (2 * half + 1), 3)
-    return np.where(enough & (weight > 0), slope * (sign * 500 / spacing_m), np.nan).astype(np.float32)
+    stretch = _stretch(gates, runs, weight > _FILLED_WEIGHT)
+    path_km = runs.accumulate(stretch * step * (gates.scan.gate_spacing_m / 1000), centred=True)
+    lines = _Lines(path_km, phase_deg, weight)
+
+    long_window = runs.window(max(2, gates.gates_within(_LONG_HALF_M)))
+    blurred, _ = lines.fit(long_window)
+    sharp, firmness = lines.fit(runs.window(gates.gates_within(_SHORT_HALF_M)))
+    detail = np.square(_DETAIL_SHARE * np.abs(blurred) + 2 * _DETAIL_DEG_KM / stretch)
+    detail *= firmness
+    slope = blurred + (sharp - blurred) * detail / (detail + _noise_variance_deg2(track, weight))
+    enough = long_window.sum(weight > _FILLED_WEIGHT) >= max(3, gates.gates_within(_LEAST_STEADY_M))
+    return np.where(enough & (weight > 0), slope * stretch * (sign / 2), np.float32(np.nan))
+
+
+class _Lines:
+    """Weighted least squares in any window, from running sums."""
+
+    def __init__(self, x: Array, y: Array, weight: Array) -> None:
+        weight = weight.astype(float)
+        weighted_x = weight * x
+        self._sums = [running_sum(term) for term in (weight, weighted_x, weighted_x * x, weight * y, weighted_x * y)]
+
+    def fit(self, window: Window) -> tuple[Array, Array]:
+        """The slope, and the inverse of its variance if a point of weight 1 has variance 1."""
+        total, x, xx, y, xy = (window.across(running) for running in self._sums)
+        mean_x = x / (total + 1e-12)
+        firmness = np.maximum((xx - mean_x * x).astype(np.float32), 1e-4)
+        return (xy - mean_x * y).astype(np.float32) / firmness, firmness
 
 
 def _filled(gates: Gates, track: Track) -> tuple[Array, Array]:
-    """The phase and its weight at every gate, with a straight line across those that are not steady."""
-    phase_deg = np.interp(np.arange(len(gates)), track.index, track.phase_deg)
-    edges = np.zeros(len(gates) + 1, np.int8)
-    edges[track.index[track.rays.starts]] = 1
-    edges[track.index[track.rays.starts + track.rays.lengths - 1] + 1] -= 1
-    weight = np.cumsum(edges[:-1]) * _FILLED_WEIGHT
-    rhohv = np.nan_to_num(gates["RHOHV"][track.index], nan=1.0)
-    weight[track.index] = 0.02 / np.maximum(1 - rhohv, 0.02)
+    """The phase and its weight at every gate, with a faint straight line across those that are not steady."""
+    first, last = track.index[track.rays.starts], track.index[track.rays.starts + track.rays.lengths - 1]
+    edges = np.concatenate([[0], np.column_stack([first, last + 1]).ravel(), [len(gates)]])
+    weight = np.repeat(np.arange(len(edges) - 1) % 2 * np.float32(_FILLED_WEIGHT), np.diff(edges)).astype(np.float32)
+    # The variance of the phase grows as 1 - RHOHV, and so does the chance of a backscatter phase.
+    weight[track.index] = (1 - _PURE_RHOHV) / (1 - np.fmin(gates["RHOHV"][track.index], _PURE_RHOHV))
+    phase_deg = np.zeros(len(gates))
+    phase_deg[track.index] = track.phase_deg
+    between = np.flatnonzero(weight == np.float32(_FILLED_WEIGHT))
+    phase_deg[between] = np.interp(between, track.index, track.phase_deg)
     return phase_deg, weight
 
 
-def _slope(window: Window, x: Array, y: Array, weight: Array) -> Array:
-    weighted_x = weight * x
-    total, sum_x = window.sum(weight), window.sum(weighted_x)
-    spread = total * window.sum(weighted_x * x) - sum_x * sum_x
-    return (total * window.sum(weighted_x * y) - sum_x * window.sum(weight * y)) / np.maximum(spread, 1e-6)
+def _stretch(gates: Gates, runs: Runs, steady: Array) -> Array:
+    """The factor by which each gate's length is counted. Clutter has no say in it."""
+    weak_dbz, strong_dbz = _GUIDE_DBZ
+    excess_db = np.minimum(np.fmax(gates["DBZH"], weak_dbz), strong_dbz) - weak_dbz
+    if not steady.all():
+        others = np.flatnonzero(~steady)
+        excess_db[others] = np.minimum(excess_db[others], np.interp(others, np.flatnonzero(steady), excess_db[steady]))
+    smooth_db = runs.window(round(_GUIDE_HALF_M / gates.scan.gate_spacing_m)).mean(excess_db)
+    return np.exp(smooth_db * np.float32(_GUIDE_EXPONENT * np.log(10) / 10))
+
+
+def _noise_variance_deg2(track: Track, weight: Array) -> float:
+    """The variance of the phase at a gate of weight 1."""
+    some = slice(None, None, 1 + len(track.index) // 5000)
+    scatter = np.square(track.phase_deg[some] - track.smooth_deg[some]) * weight[track.index[some]]
+    return max(float(np.median(scatter)) / 0.455, 0.25)  # the median of a squared standard normal

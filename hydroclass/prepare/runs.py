@@ -20,13 +20,14 @@ class Runs:
         """One value for each run, repeated for its elements."""
         return np.repeat(per_run, self.lengths)
 
-    def window(self, half: int | Array) -> "Window":
+    def window(self, half: int) -> "Window":
         return Window(np.maximum(self.index - half, self.first), np.minimum(self.index + (half + 1), self.end))
 
-    def accumulate(self, values: Array) -> Array:
-        """The sum from the start of the run up to and including each element."""
-        running = _running_sum(values)
-        return running[1:] - self.spread(running[self.starts])
+    def accumulate(self, values: Array, centred: bool = False) -> Array:
+        """The sum from the start of the run to the end of each element, or to its middle."""
+        running = running_sum(values)
+        total = running[1:] - self.spread(running[self.starts])
+        return total - values / 2 if centred else total
 
     def rising(self, values: Array) -> Array:
         """A curve that never falls within a run: midway between the highest so far and the lowest still to come."""
@@ -42,14 +43,18 @@ class Window:
         self.start, self.stop = start, stop
 
     def sum(self, values: Array) -> Array:
-        running = _running_sum(values)
+        return self.across(running_sum(values))
+
+    def across(self, running: Array) -> Array:
+        """The window's sum from a `running_sum`, which several windows can share."""
         return running.take(self.stop) - running.take(self.start)
 
     def mean(self, values: Array) -> Array:
         return (self.sum(values) / (self.stop - self.start)).astype(np.float32)
 
 
-def _running_sum(values: Array) -> Array:
+def running_sum(values: Array) -> Array:
+    """The sum of all elements before each place, in double precision; one longer than `values`."""
     running = np.zeros(len(values) + 1)
     running[1:] = values
     return np.cumsum(running, out=running)

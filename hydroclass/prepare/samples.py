@@ -1,0 +1,38 @@
+"""Evenly thinned samples of a volume's gates, for statistics that do not need them all."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+
+_ENOUGH_GATES = 100_000
+
+
+class Thinned:
+    """Every n-th gate of a sweep. Besides its fields it has `range`, `elevation` and `height`."""
+
+    def __init__(self, gates: Gates, step: int) -> None:
+        self._gates, self._step = gates, step
+
+    def __getitem__(self, name: str) -> Array:
+        geometry = {"range": "range_m", "elevation": "elevation_deg", "height": "height_m"}
+        values = getattr(self._gates, geometry[name]) if name in geometry else self._gates[name]
+        return values[:: self._step]
+
+
+def sample(
+    sweeps: list[Gates], names: Sequence[str], where: Callable[[Thinned], Array] | None = None
+) -> dict[str, Array]:
+    """The named fields at gates of all sweeps that have them all and meet a condition."""
+    step = max(1, sum(map(len, sweeps)) // _ENOUGH_GATES)
+    columns: dict[str, list[Array]] = {name: [np.empty(0, np.float32)] for name in names}
+    for gates in sweeps:
+        part = Thinned(gates, step)
+        fields = [part[name] for name in names]
+        keep = np.isfinite(sum(fields))
+        index = np.flatnonzero(keep & where(part) if where else keep)
+        for name, values in zip(names, fields, strict=True):
+            columns[name].append(values[index])
+    return {name: np.concatenate(parts) for name, parts in columns.items()}

@@ -1,0 +1,88 @@
+"""The radar's ZDR offset, from targets whose ZDR is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
+from hydroclass.prepare.attenuation import LOSSES, RAIN_PHASE
+from hydroclass.prepare.samples import Thinned, sample
+
+_TOPIC, _OPTION = "ZDR offset", "--zdr-offset"
+_LEAST_GATES = 300
+_LEAST_RHOHV = 0.97
+_LEAST_SNR_DB = 15.0
+_WIDEST_QUARTILES_DB = 1.5
+_LARGEST_LOSS_DB = 0.2
+_VERTICAL_DEG = 85.0
+
+
+@dataclass(frozen=True)
+class _Target:
+    """`zdr_db` is its usual ZDR, and nature alone may put it so much `below` or `above` that."""
+
+    name: str
+    dbz: tuple[float, float]
+    temperature_c: tuple[float, float]
+    zdr_db: float
+    below_db: float
+    above_db: float
+
+
+_ZENITH = _Target("the view straight up", (-10, 40), (-np.inf, np.inf), 0.0, 0.15, 0.15)
+_SLANTED = (
+    _Target("light rain", (15, 25), (4, np.inf), 0.3, 0.4, 1.0),  # a few big drops give light rain a high ZDR
+    _Target("dry snow", (15, 30), (-25, -4), 0.25, 0.4, 0.9),
+)
+
+
+def find_zdr_offset_db(sweeps: list[Gates], given_db: float | None, notes: Notes) -> float:
+    """The amount to subtract from ZDR: the given one, or one that nature cannot explain, or else zero."""
+    if not any("ZDR" in gates for gates in sweeps):
+        return 0.0
+    if given_db is not None:
+        notes.add("found", _TOPIC, f"given as {given_db:+.2f} dB", _OPTION)
+        return given_db
+    # A table's rows may have been picked for their ZDR.
+    readings = {} if sweeps[0].scan.mode == "table" else _readings_db(sweeps)
+    if not readings:
+        notes.add("assumed", _TOPIC, "none, as there is too little light rain or dry snow to measure it", _OPTION)
+        return 0.0
+    evidence = " and ".join(f"{offset_db:+.2f} dB in {target.name}" for target, offset_db in readings.items())
+    low = all(offset_db < -target.below_db for target, offset_db in readings.items())
+    # Two targets that read high by the same amount are better evidence than either.
+    agree = len(readings) > 1 and np.ptp(list(readings.values())) < 0.3
+    high = all(offset_db > target.above_db * (0.7 if agree else 1) for target, offset_db in readings.items())
+    if not (low or high):
+        notes.add("found", _TOPIC, f"no clear one ({evidence}); ZDR is left as it is", _OPTION)
+        return 0.0
+    offset_db = min(readings.values())  # nature errs upward
+    notes.add("warning", _TOPIC, f"the radar reads {offset_db:+.2f} dB off ({evidence}); corrected", _OPTION)
+    return offset_db
+
+
+def _readings_db(sweeps: list[Gates]) -> dict[_Target, float]:
+    loss = LOSSES.get(str(sweeps[0].radar.band), LOSSES["X"])
+
+    def is_pure(part: Thinned) -> Array:
+        # Insects and clutter fail on RHOHV. Without it nothing rules them out, so no gate passes.
+        clear = ~(part[RAIN_PHASE] * loss.zdr > _LARGEST_LOSS_DB) & ~(part["SNRH"] < _LEAST_SNR_DB)
+        return clear & (part["RHOHV"] > _LEAST_RHOHV)
+
+    pure = sample(sweeps, ("ZDR", "DBZH", "TEMP", "elevation"), is_pure)
+    vertical = np.abs(pure["elevation"] - 90) < 90 - _VERTICAL_DEG
+    if (offset_db := _reading_db(pure, vertical, _ZENITH)) is not None:
+        return {_ZENITH: offset_db}
+    return {target: offset_db for target in _SLANTED if (offset_db := _reading_db(pure, ~vertical, target)) is not None}
+
+
+def _reading_db(pure: dict[str, Array], seen: Array, target: _Target) -> float | None:
+    for name, (low, high) in (("DBZH", target.dbz), ("TEMP", target.temperature_c)):
+        seen = seen & (pure[name] > low) & (pure[name] < high)
+    if seen.sum() < _LEAST_GATES:
+        return None
+    excess_db = pure["ZDR"][seen] - target.zdr_db * np.cos(np.radians(pure["elevation"][seen])) ** 2
+    lower_db, median_db, upper_db = np.percentile(excess_db, [25, 50, 75])
+    return float(median_db) if upper_db - lower_db < _WIDEST_QUARTILES_DB else None
