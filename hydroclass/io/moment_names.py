@@ -77,6 +77,9 @@ _CLASS_WORDS = re.compile(r"class|hydrometeor|^(hid|pid|fh|hc|hca|hmc)$|echo_id|
 _DERIVED_WORDS = re.compile(
     r"texture|simulated|xpol|crosspol|std|sdev|error|bias|noise_(?!ratio)|prob|^qc_", re.IGNORECASE
 )
+_CORRECTED_NAMES = re.compile(
+    r".*atten\w*_?corr.*|corrected_(differential_)?reflectivity\w*|DBZC|DBZHCC|DBZHCOR|ZDRC", re.IGNORECASE
+)
 _VERTICAL_WORDS = re.compile(r"_v$|_vv|vertical", re.IGNORECASE)
 _UNFILTERED_WORDS = re.compile(r"unfilt|uncorr|total_power|raw|clut", re.IGNORECASE)
 
@@ -92,6 +95,10 @@ _VERTICAL_TIER = 2
 
 def is_class_name(name: str) -> bool:
     return bool(_CLASS_WORDS.search(name))
+
+
+def is_attenuation_corrected(name: str) -> bool:
+    return bool(_CORRECTED_NAMES.fullmatch(name))
 
 
 def is_vertical(name: str, standard_name: str = "") -> bool:

@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from hydroclass.core.volume import Volume
 from hydroclass.io.moment_names import checked_overrides
 from hydroclass.io.readers.assemble import assemble
-from hydroclass.io.readers.formats import blamed_on, open_source
+from hydroclass.io.readers.files import open_volume, volumes_among
+from hydroclass.io.readers.formats import blamed_on
 
 PathName = str | os.PathLike[str]
 
@@ -16,9 +18,25 @@ PathName = str | os.PathLike[str]
 def read_volume(paths: PathName | Iterable[PathName], *, fields: Mapping[str, str] | None = None) -> Volume:
     """Read one volume from a file, several files or a folder. `fields` maps our moment names to the file's."""
     overrides = checked_overrides(fields)
-    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-    files = [file for path in given for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
     with ExitStack() as open_files:
-        sources = [open_source(file, open_files) for file in files]
-        with blamed_on(str(given[0])):
+        sources = open_volume(_as_paths(paths), open_files)
+        with blamed_on(sources[0].label + (" or a file given with it" if len(sources) > 1 else "")):
             return assemble(sources, overrides)
+
+
+def volume_from(radar: Any, *, fields: Mapping[str, str] | None = None) -> Volume:
+    """The volume in an xradar DataTree, a Dataset or a Py-ART radar, which is left unchanged."""
+    from hydroclass.io.readers.objects import source_from
+
+    overrides = checked_overrides(fields)
+    with blamed_on(f"the {type(radar).__name__}", "it is not laid out as radar sweeps ({}); open it with xradar"):
+        return assemble([source_from(radar)], overrides)
+
+
+def group_volumes(paths: PathName | Iterable[PathName]) -> list[list[Path]]:
+    """Sort files into volumes by their headers. A file that cannot be read is a group of its own."""
+    return volumes_among(_as_paths(paths))
+
+
+def _as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]

@@ -13,11 +13,13 @@ from hydroclass.core.notes import Notes
 from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
 from hydroclass.core.volume import Volume
 from hydroclass.io import limits
+from hydroclass.io.moment_names import is_attenuation_corrected
 from hydroclass.io.readers.choice import choose_fields
 from hydroclass.io.readers.stored import Source
 from hydroclass.io.readers.sweep import sweep_of
 from hydroclass.io.readers.tilts import tilts_of
 
+_NETWORKS = {"WSR-88D": ("S", 0.95), "TDWR": ("C", 0.55)}  # band and beam width in degrees
 _SAME_IN_ALL_SWEEPS = ("frequency_ghz", "latitude_deg", "longitude_deg", "altitude_m")
 
 
@@ -32,14 +34,24 @@ def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
     chosen = choose_fields([part.cut for tilt in tilts for part in tilt], overrides, notes)
     sweeps = _join_pointing([sweep for tilt in tilts if (sweep := sweep_of(tilt, chosen, notes)) is not None])
     common = {key: _first_known(sweeps, key) for key in _SAME_IN_ALL_SWEEPS}
-    if first.is_nexrad and common["frequency_ghz"] is None:
-        common["frequency_ghz"] = TYPICAL_FREQUENCY_GHZ["S"]
-        notes.add("assumed", "band", f"S, as for every WSR-88D, at {common['frequency_ghz']} GHz", "--frequency")
+    if first.network:
+        band, beam_width_deg = _NETWORKS[first.network]
+        if common["frequency_ghz"] is None:
+            common["frequency_ghz"] = TYPICAL_FREQUENCY_GHZ[band]
+            notes.add("assumed", "band", f"{band}, as for every {first.network}", "--frequency")
+        if _first_known(sweeps, "beam_width_deg") is None:
+            common["beam_width_deg"] = beam_width_deg
+            notes.add("assumed", "beam width", f"{beam_width_deg} degrees, as for a {first.network}", "--beam-width")
     sweeps = [replace(sweep, radar=replace(sweep.radar, **common)) for sweep in sweeps]
     summary = Notes()
     summary.add("found", "format", first.format + (f", {len(sources)} files" if len(sources) > 1 else ""))
     summary.add("found", "sweeps", _described(sweeps))
-    return Volume(sweeps=sweeps, name=first.name, source_format=first.format, notes=Notes(summary + notes))
+    volume = Volume(sweeps=sweeps, name=first.name, source_format=first.format, notes=Notes(summary + notes))
+    stated = first.attenuation_corrected.split()
+    corrected = [m for m in ("DBZH", "ZDR") if m in chosen and (m in stated or is_attenuation_corrected(chosen[m][0]))]
+    if corrected:
+        volume.attributes["attenuation_corrected"] = " ".join(corrected)
+    return volume
 
 
 def _check_size(sources: list[Source]) -> None:

@@ -4,16 +4,15 @@ import re
 from collections import ChainMap
 from collections.abc import Callable, Mapping
 from functools import cache, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from hydroclass.core.arrays import Array
-from hydroclass.core.errors import InputError
 from hydroclass.io import limits
 from hydroclass.io.readers import header
 from hydroclass.io.readers.cf import Group, Variable
-from hydroclass.io.readers.stored import Cut, Source
+from hydroclass.io.readers.stored import Cut, ForeignFileError, Source
 
 _HEADER_GROUPS = ("radar_parameters", "radar_calibration", "instrument_parameters", "georeference")
 _HEADER_NAMES = {
@@ -30,7 +29,7 @@ _HEADER_NAMES = {
     "longitude": "longitude lon",
     "altitude": "altitude alt",
 }
-_TDWR_PATTERNS = ("VCP-80", "VCP-90")  # the airport radars share NEXRAD's formats, at C band
+_TDWR_PATTERNS = ("VCP-80", "VCP-90")
 
 
 def cfradial_source(root: Group) -> Source:
@@ -45,22 +44,25 @@ def cfradial_source(root: Group) -> Source:
         cuts = _cuts(root, root)
         format_name = "CfRadial 1" if "elevation" in root.variables else "ARM zenith"
     else:
-        raise InputError("it has no radar sweeps (no range, azimuth and elevation); give a radar volume")
+        raise ForeignFileError("it has no radar sweeps (no range, azimuth and elevation); give a radar volume")
     attrs = {key: header.text(value) for key, value in root.attrs.items() if isinstance(value, str | bytes)}
     given = (attrs.get(key, "") for key in ("instrument_name", "site_name", "datastream"))
     name = next((name for name in given if name not in ("", "None", "UNKNOWN")), "")
-    return Source(format=format_name, cuts=cuts, name=name, is_nexrad=_is_wsr88d(attrs, root))
+    corrected = attrs.get("attenuation_corrected", "")
+    return Source(
+        format=format_name, cuts=cuts, name=name, network=_network(attrs, root), attenuation_corrected=corrected
+    )
 
 
 def _is_time_height(group: Group) -> bool:
     return "azimuth" not in group.variables and "time" in group.variables
 
 
-def _is_wsr88d(attrs: Mapping[str, str], root: Group) -> bool:
+def _network(attrs: Mapping[str, str], root: Group) -> Literal["", "WSR-88D", "TDWR"]:
     pattern = attrs.get("scan_name") or f"VCP-{root.attrs.get('vcp_pattern')}"
     origin = " ".join(attrs.get(key, "") for key in ("source", "original_container", "original_format", "title"))
     is_nexrad = re.search("NEXRAD|WSR-?88D", origin, re.IGNORECASE) or re.fullmatch(r"VCP-\d+", pattern)
-    return bool(is_nexrad) and pattern not in _TDWR_PATTERNS
+    return "" if not is_nexrad else "TDWR" if pattern in _TDWR_PATTERNS else "WSR-88D"
 
 
 def _cuts(group: Group, root: Group) -> list[Cut]:

@@ -18,7 +18,7 @@ def choose_fields(cuts: list[Cut], overrides: Mapping[str, str], notes: Notes) -
             by_name.setdefault(name, []).append(field)
     asked = {moment: _asked_for(moment, name, by_name) for moment, name in overrides.items()}
     free = {name: fields[0] for name, fields in by_name.items() if name not in asked.values()}
-    candidates = ranked_candidates({name: field.standard_name for name, field in free.items() if not field.is_class})
+    candidates = ranked_candidates({name: field.standard_name for name, field in free.items() if _may_be_moment(field)})
     chosen = {}
     for moment in candidates | asked:
         names = [asked[moment]] if moment in asked else _filled(candidates[moment], by_name, cuts, notes)
@@ -30,6 +30,11 @@ def choose_fields(cuts: list[Cut], overrides: Mapping[str, str], notes: Notes) -
         listed = ", ".join(list(by_name)[:20]) or "none"
         raise InputError(f"no field with data is a known radar moment (fields: {listed}); use --field DBZH=NAME")
     return chosen
+
+
+def _may_be_moment(field: Field) -> bool:
+    """A georeferenced sweep has a height called z."""
+    return not field.is_class and field.units.lower() not in ("m", "km", "meters", "metres")
 
 
 def _filled(names: list[str], by_name: dict[str, list[Field]], cuts: list[Cut], notes: Notes) -> list[str]:

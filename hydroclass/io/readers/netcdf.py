@@ -10,14 +10,21 @@ import netCDF4
 import numpy as np
 
 from hydroclass.core.arrays import Array
-from hydroclass.core.errors import InputError
 from hydroclass.io import limits
 from hydroclass.io.readers.cf import Group, Variable
 from hydroclass.io.readers.cfradial import cfradial_source
-from hydroclass.io.readers.stored import Source
+from hydroclass.io.readers.stored import Source, cut_short, holds_spectra
 
 
 def read_netcdf(content: Path | bytes, open_files: ExitStack) -> Source:
+    dataset = open_netcdf(content, open_files)
+    if "hydroclass_layout" in dataset.ncattrs():
+        raise holds_spectra()
+    return cfradial_source(_group(dataset))
+
+
+def open_netcdf(content: Path | bytes, open_files: ExitStack) -> Any:
+    """The dataset, giving values as they are stored."""
     in_memory = isinstance(content, bytes)
     dataset = netCDF4.Dataset("memory", memory=content) if in_memory else netCDF4.Dataset(str(content))
     open_files.callback(dataset.close)
@@ -25,8 +32,8 @@ def read_netcdf(content: Path | bytes, open_files: ExitStack) -> Source:
     dataset.set_auto_chartostring(False)
     size = len(content) if isinstance(content, bytes) else content.stat().st_size
     if dataset.data_model.startswith("NETCDF3") and size < _least_classic_size(dataset):
-        raise InputError("it is cut short; fetch or copy it again")
-    return cfradial_source(_group(dataset))
+        raise cut_short()
+    return dataset
 
 
 def _least_classic_size(dataset: Any) -> int:

@@ -2,6 +2,7 @@
 
 import importlib.machinery
 import importlib.util
+import re
 import sys
 from functools import partial
 from typing import Any
@@ -12,22 +13,65 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.io.readers.cf import Group, Variable
 from hydroclass.io.readers.cfradial import cfradial_source
-from hydroclass.io.readers.stored import Source, in_memory
+from hydroclass.io.readers.level2_records import as_one_archive, has_volume_header, volume_header
+from hydroclass.io.readers.stored import ForeignFileError, Source, in_memory
+
+LEVEL2, LEVEL3 = "NEXRAD Level II", "NEXRAD Level III"
 
 _DECODER = "recast_radar._native"
+_END_OF_VOLUME = 4
+_LEVEL3_MOMENTS = {
+    "DBZH": (16, 17, 18, 19, 20, 21, 94, 153, 180, 181, 186, 187),
+    "VRADH": (22, 23, 24, 25, 26, 27, 99, 154, 182, 183),
+    "WRADH": (28, 29, 30, 155, 185),
+    "ZDR": (158, 159),
+    "RHOHV": (160, 161, 167),
+    "KDP": (162, 163),
+    "PHIDP": (168,),
+}
 
 
-def read_level2(data: bytes) -> Source:
-    root = _decode(data)
+def read_level2(pieces: list[bytes]) -> Source:
+    """One archive file, or the chunks of a volume in order. What there is of an unfinished volume is read."""
+    archive = as_one_archive(pieces)
+    root = _decode(archive)
+    if not any("range" in child.variables for child in root.children.values()):
+        raise InputError("it ends before its first ray; give the whole file, or all the chunks of the volume")
     source = cfradial_source(root)
-    source.format = "NEXRAD Level II"
+    source.format, source.volume_time = LEVEL2, volume_header(archive)[1]
+    sweeps = [child.variables for child in root.children.values() if "nexrad_radial_status" in child.variables]
+    if not any(np.any(sweep["nexrad_radial_status"].load() & 0x0F == _END_OF_VOLUME) for sweep in sweeps):
+        source.notes.add(
+            "warning", "file", f"the volume stops at cut {len(sweeps)}, before its end; what there is was read"
+        )
+    if not has_volume_header(pieces[0]):
+        source.notes.add("warning", "file", "the first chunk of the volume, with the radar's settings, is missing")
     return source
+
+
+def is_level3(start: bytes) -> bool:
+    """A product has a bulletin heading, or starts with its code, which comes again after a divider."""
+    is_bare = start[18:20] == b"\xff\xff" and start[:2] == start[30:32] and start[0] == 0
+    return is_bare or bool(re.search(rb"SDUS\d\d [A-Z]{4} \d{6}", start[:80]))
 
 
 def read_level3(data: bytes) -> Source:
     root = _decode(data)
+    code = int(root.attrs["product_code"])
+    moment = next((moment for moment, codes in _LEVEL3_MOMENTS.items() if code in codes), None)
+    if moment is None:
+        raise ForeignFileError(
+            f"Level III product {code} ({root.attrs.get('title')}) is not a radar moment; "
+            "give the reflectivity, ZDR, correlation, KDP, velocity or width products"
+        )
     source = cfradial_source(root)
-    source.format = "NEXRAD Level III"
+    days, high, low = (int(word) for word in root.attrs["level3_halfwords"][20:23])
+    volume_time = np.datetime64((days - 1) * 86_400 + high * 65_536 + low, "s").astype("datetime64[ns]")
+    delay = np.timedelta64(int(root.attrs.get("level3_elevation_delta_time", 0)), "s")
+    for cut in source.cuts:
+        cut.time = np.full(len(cut.time), volume_time + delay)
+        cut.fields = {moment: next(field for name, field in cut.fields.items() if not name.endswith("_level"))}
+    source.format, source.volume_time = LEVEL3, volume_time
     return source
 
 
@@ -45,11 +89,7 @@ def _decoder() -> Any:
 
 
 def _decode(data: bytes) -> Group:
-    decoder = _decoder()
-    try:
-        return _group(decoder._open_tree(data, passthrough="all")["tree"])
-    except decoder.DecodeError as error:
-        raise InputError(f"it is not a whole NEXRAD file ({error}); fetch or copy it again") from error
+    return _group(_decoder()._open_tree(data, passthrough="all")["tree"])
 
 
 def _group(group: dict[str, Any]) -> Group:

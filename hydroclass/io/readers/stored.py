@@ -2,14 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
 
 # No moment reaches these. Files hold -999, -9999, 1e20 and the like without declaring them.
 _LOWEST_VALUE, _HIGHEST_VALUE = -998.0, 9998.0
+
+
+class ForeignFileError(InputError):
+    """A sound file that is not radar moments. In a folder, it is passed over."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,8 @@ class Field:
         if codes.dtype == np.uint8 and codes.size > 256:
             return self.decode(np.arange(256, dtype=np.uint8)).take(codes)
         values = (codes * np.float64(self.scale) + self.offset).astype(np.float32)
-        values[~(self.may_hold_value(codes) & (values > _LOWEST_VALUE) & (values < _HIGHEST_VALUE))] = np.nan
+        highest = 1e10 if self.units.startswith("mm") else _HIGHEST_VALUE  # linear reflectivity is large
+        values[~(self.may_hold_value(codes) & (values > _LOWEST_VALUE) & (values < highest))] = np.nan
         return values
 
     def is_empty(self) -> bool:
@@ -73,7 +80,8 @@ class Source:
     name: str = ""  # of the radar
     label: str = ""  # for messages
     volume_time: np.datetime64 | None = None  # where the format gives all files of a volume the same one
-    is_nexrad: bool = False
+    network: Literal["", "WSR-88D", "TDWR"] = ""  # the two kinds of radar that write NEXRAD's formats
+    attenuation_corrected: str = ""  # the moments that the file says are, as our own outputs do
     notes: Notes = field(default_factory=Notes)
 
 
@@ -87,3 +95,11 @@ def padded(rows: list[Array], gate_count: int, empty_code: int, dtype: type) -> 
     for target, row in zip(grid, rows, strict=True):
         target[: len(row)] = row[:gate_count]
     return grid
+
+
+def holds_spectra() -> InputError:
+    return ForeignFileError("it holds spectra or I/Q samples, not moments; use `hydroclass spectra`")
+
+
+def cut_short() -> InputError:
+    return InputError("it is cut short; fetch or copy it again")

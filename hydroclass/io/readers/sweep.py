@@ -104,6 +104,9 @@ def _in_our_convention(moment: str, pick: _Pick, fields: dict[str, Array], notes
         return values - np.nan_to_num(fields["ZDR"])
     if is_vertical(pick.name, pick.field.standard_name):
         notes.add("assumed", moment, f"{pick.name} is from the vertical channel and stands in for the horizontal")
+    if moment == "DBZH" and units.startswith("mm"):
+        notes.add("found", moment, "converted from mm6 m-3 to dBZ")
+        return 10 * np.log10(np.where(values > 0, values, np.nan))
     if moment == "PHIDP" and units in ("rad", "radian", "radians"):
         notes.add("found", moment, "converted from radians")
         return np.degrees(values)

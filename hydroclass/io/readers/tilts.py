@@ -1,6 +1,7 @@
 """Which cuts make one sweep: the two halves of a NEXRAD split cut, or one tilt's moments from several files."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from hydroclass.io.moment_names import moment_of
 from hydroclass.io.readers.geometry import sorted_scan, turn_deg
 from hydroclass.io.readers.stored import Cut, Source
 
-_SAME_ANGLE_DEG = 0.06
+SAME_ANGLE_DEG = 0.06
 _SAME_SPLIT_ANGLE_DEG = 0.25  # old NEXRAD files give only measured angles
 
 
@@ -23,12 +24,19 @@ class Part:
     scan: Scan
     rows: Array
 
-    @property
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The fields that tell it from another part. Files of one moment may all carry the same quality fields."""
+        fields = self.cut.fields
+        moments = (name for name in fields if moment_of(name, fields[name].standard_name) not in (None, "SNRH", "SQIH"))
+        return frozenset(moments) or frozenset(fields)
+
+    @cached_property
     def start(self) -> np.datetime64:
         known = self.scan.time[~np.isnat(self.scan.time)]
         return known.min() if len(known) else np.datetime64(0, "ns")
 
-    def same_tilt(self, other: "Part", within_deg: float = _SAME_ANGLE_DEG) -> bool:
+    def same_tilt(self, other: "Part", within_deg: float = SAME_ANGLE_DEG) -> bool:
         apart_deg = abs(turn_deg(np.array(self.scan.fixed_angle_deg), other.scan.fixed_angle_deg))
         return self.scan.mode == other.scan.mode and bool(apart_deg <= within_deg)
 
@@ -42,7 +50,7 @@ def tilts_of(sources: list[Source], notes: Notes) -> list[list[Part]]:
     tilts: list[list[Part]] = []
     for source in sources:
         parts = parts_of(source)
-        own = _join_split_cuts(parts, notes) if source.is_nexrad else [[part] for part in parts]
+        own = _join_split_cuts(parts, notes) if source.network else [[part] for part in parts]
         for tilt in own:
             partners = [known for known in tilts[-200:] if _completes(tilt[0], known)]
             if partners:
@@ -55,7 +63,7 @@ def tilts_of(sources: list[Source], notes: Notes) -> list[list[Part]]:
 
 
 def _completes(part: Part, tilt: list[Part]) -> bool:
-    return all(part.cut.fields.keys().isdisjoint(known.cut.fields) for known in tilt) and part.same_tilt(tilt[0])
+    return all(part.names.isdisjoint(known.names) for known in tilt) and part.same_tilt(tilt[0])
 
 
 def _join_split_cuts(parts: list[Part], notes: Notes) -> list[list[Part]]:

@@ -9,12 +9,10 @@ from itertools import groupby
 import numpy as np
 
 from hydroclass.core.arrays import Array
-from hydroclass.core.errors import InputError
-from hydroclass.core.notes import Notes
 from hydroclass.io import limits
 from hydroclass.io.moment_names import moment_of
 from hydroclass.io.readers import header
-from hydroclass.io.readers.stored import Cut, Field, Source, padded
+from hydroclass.io.readers.stored import Cut, Field, Source, cut_short, padded
 
 _MANDATORY_WORDS = 45
 _FIELD_HEADER_WORDS = 19
@@ -47,19 +45,18 @@ def is_uf(start: bytes) -> bool:
 
 
 def read_uf(data: bytes) -> Source:
-    notes = Notes()
     rays: list[_Ray] = []
-    for record in _records(data, notes):
+    for record in _records(data):
         ray = _Ray(record[:_MANDATORY_WORDS].tolist(), _fields(record))
         if rays and ray.words[8] > 1 and ray.words[7] == rays[-1].words[7]:  # a long ray goes on in a further record
             rays[-1].fields.update(ray.fields)
         else:
             rays.append(ray)
     if not rays:
-        raise InputError("it ends before its first ray; fetch or copy it again")
+        raise cut_short()
     cuts = [cut for _, sweep in groupby(rays, lambda ray: ray.words[9]) for cut in _cuts(list(sweep))]
     start = data.index(b"UF") if b"UF" in data[:6] else 0
-    return Source(format="UF", cuts=cuts, name=header.text(data[start + 20 : start + 28]), notes=notes)
+    return Source(format="UF", cuts=cuts, name=header.text(data[start + 20 : start + 28]))
 
 
 def _byte_order(data: bytes, offset: int) -> str | None:
@@ -72,7 +69,7 @@ def _byte_order(data: bytes, offset: int) -> str | None:
     return None
 
 
-def _records(data: bytes, notes: Notes) -> Iterator[Array]:
+def _records(data: bytes) -> Iterator[Array]:
     position = 0
     while len(data) - position > 8:
         starts = ((start, _byte_order(data, start)) for start in range(position, position + 12, 2))
@@ -82,8 +79,7 @@ def _records(data: bytes, notes: Notes) -> Iterator[Array]:
         length = int(np.frombuffer(data, order + "u2", 1, start + 2)[0]) if order else len(data)
         position = start + 2 * length
         if position > len(data):
-            notes.add("warning", "file", "it is cut short or damaged; the rays before that point were read")
-            return
+            raise cut_short()
         yield np.frombuffer(data, f"{order}i2", length, start)
 
 

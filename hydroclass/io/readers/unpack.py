@@ -3,41 +3,65 @@
 import bz2
 import gzip
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from hydroclass.core.errors import InputError
 from hydroclass.io import limits
 
+_GZIP, _BZIP2 = b"\x1f\x8b", b"BZh"
+_START_BYTES = 4096
 _BLOCK_BYTES = 2**22
 
 
-def is_compressed(start: bytes) -> bool:
-    return start.startswith((b"\x1f\x8b", b"BZh"))
-
-
-def unpacked(path: Path, size: int | None = None) -> tuple[bytes, bool]:
-    """A file's content, or its first `size` bytes, without any gzip or bzip2 wrapper; and whether it is whole."""
+def is_compressed(path: Path) -> bool:
     with path.open("rb") as file:
-        start = file.read(3)
-        file.seek(0)
-        if not is_compressed(start):
-            return file.read(size), True
-        blocks: list[bytes] = []
-        total = 0
-        with gzip.GzipFile(fileobj=file) if start[0] == 0x1F else bz2.BZ2File(file) as stream:
-            try:
-                while (size is None or total < size) and (block := stream.read1(size or _BLOCK_BYTES)):
-                    total += len(block)
-                    limits.check_bytes(total)
-                    blocks.append(block)
-            except EOFError:
-                return b"".join(blocks), False
-            except (OSError, zlib.error) as error:
-                raise InputError("its compression is damaged; fetch or copy it again") from error
-        return b"".join(blocks), True
+        return file.read(3).startswith((_GZIP, _BZIP2))
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file's content, unpacked, to tell its format."""
+    if path.exists() and not path.is_file():
+        raise InputError("it is not an ordinary file; give a radar file")
+    limits.check_bytes(path.stat().st_size)
+    start = b""
+    try:
+        for block in _blocks(path, _START_BYTES):
+            start += block
+            if len(start) >= _START_BYTES:
+                break
+    except EOFError:
+        if not start:
+            raise
+    return start
+
+
+def unpacked(path: Path) -> tuple[bytes, bool]:
+    """A file's content without any gzip or bzip2 wrapper, and whether the wrapper was whole."""
+    if not is_compressed(path):
+        return path.read_bytes(), True
+    blocks: list[bytes] = []
+    total, is_whole = 0, True
+    try:
+        for block in _blocks(path, _BLOCK_BYTES):
+            total += len(block)
+            limits.check_bytes(total)
+            blocks.append(block)
+    except EOFError:
+        is_whole = False
+    return b"".join(blocks), is_whole
 
 
 def inflated(data: bytes, size: int) -> bytes:
     """A zlib stream that should hold `size` bytes."""
     limits.check_bytes(size)
-    return zlib.decompressobj().decompress(data, size + 1)
+    return zlib.decompressobj().decompress(data, max(size, 0) + 1)
+
+
+def _blocks(path: Path, size: int) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        start = file.peek(3)
+        wrapper = gzip.open if start.startswith(_GZIP) else bz2.open if start.startswith(_BZIP2) else None
+        with wrapper(file) if wrapper else file as stream:
+            while block := stream.read1(size):
+                yield block

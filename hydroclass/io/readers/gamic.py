@@ -1,0 +1,67 @@
+"""GAMIC HDF5: a group for each sweep, with an array for each moment and a table of ray headers."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hydroclass.io.readers import hdf5, header
+from hydroclass.io.readers.header import first_number, number, text
+from hydroclass.io.readers.stored import Cut, Field, Source
+
+_GROUPS = ("what", "where", "how")
+
+
+def is_gamic(file: h5py.File) -> bool:
+    return any("ray_header" in scan for scan in hdf5.numbered(file, "scan") if isinstance(scan, h5py.Group))
+
+
+def read_gamic(file: h5py.File) -> Source:
+    root = hdf5.attributes(file, *_GROUPS)
+    scans = [scan for scan in hdf5.numbered(file, "scan") if hdf5.numbered(scan, "moment_")]
+    cuts = [_cut(scan, root | hdf5.attributes(scan, *_GROUPS)) for scan in scans]
+    return Source(format="GAMIC", cuts=cuts, name=text(root.get("site_name")))
+
+
+def _cut(scan: h5py.Group, attrs: Mapping[str, Any]) -> Cut:
+    moments = {text(dataset.attrs["moment"]): dataset for dataset in hdf5.numbered(scan, "moment_")}
+    _, gate_count = hdf5.checked_shape(next(iter(moments.values())))
+    rays = hdf5.load(scan["ray_header"])
+    spacing_m = (number(attrs["range_step"]) or np.nan) * (number(attrs.get("range_samples")) or 1)
+    is_rhi = text(attrs.get("scan_type")).upper() == "RHI"
+    velocity = next((dataset for name, dataset in moments.items() if name.lower() in ("vh", "v")), None)
+    velocity_span_m_s = None if velocity is None else number(velocity.attrs.get("dyn_range_max"))
+    return Cut(
+        azimuth_deg=header.middle_angle_deg(rays["azimuth_start"], rays["azimuth_stop"]),
+        elevation_deg=header.middle_angle_deg(rays["elevation_start"], rays["elevation_stop"]),
+        time=header.times_after(np.datetime64(0, "ns"), rays["timestamp"] / 1e6),
+        range_m=(number(attrs.get("range_start")) or 0.0) + spacing_m * (np.arange(gate_count) + 0.5),
+        fields={name: _field(dataset) for name, dataset in moments.items()},
+        mode="rhi" if is_rhi else "",
+        fixed_angle_deg=number(attrs.get("azimuth" if is_rhi else "elevation")),
+        header={
+            "frequency_ghz": header.frequency_from_wavelength_ghz(number(attrs.get("radar_wave_length")))
+            or header.frequency_ghz(number(attrs.get("frequency"))),
+            "beam_width_deg": first_number(attrs, "azimuth_beam", "elevation_beam"),
+            "nyquist_m_s": number(attrs.get("unambiguous_velocity")) or velocity_span_m_s,
+            "pulse_count": number(attrs.get("time_samples")),
+            "range_resolution_m": header.range_resolution_m(first_number(attrs, "pulse_width_us", "pulse_width_mks")),
+            "rotation_deg_s": abs(number(attrs.get("scan_speed")) or 0),
+            "noise_dbz_at_1km": number(attrs.get("dbz0_h")),
+            "latitude_deg": number(attrs.get("lat")),
+            "longitude_deg": number(attrs.get("lon")),
+            "altitude_m": number(attrs.get("height")),
+        },
+    )
+
+
+def _field(dataset: h5py.Dataset) -> Field:
+    """Code 0 is empty; the others span the stated range. Floats are stored as they are."""
+    load = partial(hdf5.load, dataset)
+    if dataset.dtype.kind == "f":
+        return Field(load)
+    low, high = (float(np.ravel(dataset.attrs[key])[0]) for key in ("dyn_range_min", "dyn_range_max"))
+    scale = (high - low) / (np.iinfo(dataset.dtype).max - 1)
+    return Field(load, scale, low - scale, empty_codes=(0,))

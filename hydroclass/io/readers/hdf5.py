@@ -1,0 +1,47 @@
+"""HDF5 files: which kind one is, and careful access to its arrays."""
+
+import io
+import math
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.io import limits
+
+
+def open_hdf5(content: Path | bytes, open_files: ExitStack) -> h5py.File:
+    return open_files.enter_context(h5py.File(io.BytesIO(content) if isinstance(content, bytes) else content, "r"))
+
+
+def numbered(group: h5py.Group, prefix: str) -> list[Any]:
+    """The members called `prefix` and a number, in the order of their numbers, which may have gaps."""
+    names = [name for name in group if re.fullmatch(prefix + r"\d+", name)]
+    limits.check_count(len(names), limits.MAX_SWEEPS, "sweeps")
+    return [group[name] for name in sorted(names, key=lambda name: int(name.removeprefix(prefix)))]
+
+
+def attributes(group: h5py.Group, *names: str) -> dict[str, Any]:
+    """The attributes of these members of a group, together."""
+    return {key: value for name in names if name in group for key, value in group[name].attrs.items()}
+
+
+def load(dataset: h5py.Dataset) -> Array:
+    if dataset.is_virtual or dataset.external:
+        raise InputError("its arrays are stored in other files; give a file that holds its own data")
+    limits.check_grid(dataset.shape)
+    limits.check_bytes(math.prod(dataset.shape) * dataset.dtype.itemsize)
+    return np.asarray(dataset[()])
+
+
+def checked_shape(dataset: h5py.Dataset) -> tuple[int, int]:
+    """A field's rays and gates, checked before any coordinate of that size is made."""
+    ray_count, gate_count = dataset.shape
+    limits.check_grid(dataset.shape)
+    limits.check_count(max(ray_count, gate_count), limits.MAX_RAYS, "rays or gates in a sweep")
+    return ray_count, gate_count

@@ -1,0 +1,163 @@
+"""Radar data already in memory: xarray trees and datasets, and Py-ART radars."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.io.readers.cf import Group, Variable
+from hydroclass.io.readers.cfradial import cfradial_source
+from hydroclass.io.readers.formats import kind_of, open_source
+from hydroclass.io.readers.header import number
+from hydroclass.io.readers.stored import Source, in_memory
+from hydroclass.io.readers.tilts import parts_of
+
+_PYART_VARIABLES = (
+    "time", "azimuth", "elevation", "scan_rate", "range", "latitude", "longitude", "altitude",
+    "fixed_angle", "sweep_mode", "sweep_start_ray_index", "sweep_end_ray_index",
+)  # fmt: skip
+_PACKING = ("scale_factor", "add_offset", "_Unsigned")
+# xradar decodes these formats' codes for "no data" as if they were values.
+_EMPTY_CODES = {"nexradlevel2": (0, 1), "rainbow": (0,)}
+_IRIS_EMPTY_VALUES = {  # of its two-byte and one-byte types; it keeps no codes to go by
+    "DBZH": (-327.68, 327.67, -32.0, 95.5),
+    "DBTH": (-327.68, 327.67, -32.0, 95.5),
+    "ZDR": (-327.68, 327.67, -8.0, 7.9375),
+    "KDP": (-327.68, 327.67),
+    "VRADH": (-327.68, 327.67),
+    "WRADH": (0.0, 655.35),
+    "PHIDP": (-360 / 65534, -180 / 254),
+    "RHOHV": (-1 / 65536,),
+    "SQIH": (-1 / 65536,),
+}
+_NEXRAD_EMPTY_VALUES = {  # for a tree that has lost its encoding
+    "DBZH": (-33.0, -32.5),
+    "ZDR": (-8.0, -7.9375, -13.0625, -13.03125),
+    "RHOHV": (60.5 / 300, 61.5 / 300),
+    "PHIDP": (-2 / 2.8361, -1 / 2.8361),
+    "VRADH": (-64.5, -64.0, -129.0, -128.0),
+    "WRADH": (-64.5, -64.0),
+}
+_XRADAR_FORMATS = ("nexradlevel2", "iris", "rainbow", "odim", "gamic", "uf")
+
+
+def source_from(radar: Any) -> Source:
+    if hasattr(radar, "data_vars"):
+        source = _from_xarray(radar)
+    elif hasattr(radar, "sweep_start_ray_index") and hasattr(radar, "fields"):
+        source = cfradial_source(_pyart_group(radar))
+    else:
+        raise InputError("it is not radar data; give an xradar DataTree, a sweep's Dataset or a Py-ART radar")
+    source.format = type(radar).__name__ if hasattr(radar, "data_vars") else "Py-ART radar"
+    return source
+
+
+def _from_xarray(radar: Any) -> Source:
+    nodes = list(radar.subtree) if hasattr(radar, "subtree") else [radar]
+    encodings = [holder.encoding for node in nodes for holder in (node, *node.data_vars.values())]
+    engine = next((encoding["engine"] for encoding in encodings if encoding.get("engine") in _XRADAR_FORMATS), "")
+    engine = engine or _engine_by_content(radar.attrs, nodes)
+    source = cfradial_source(_xarray_group(radar, engine))
+    if engine == "nexradlevel2":
+        source.network = source.network or "WSR-88D"
+    origin = next((encoding["source"] for encoding in encodings if isinstance(encoding.get("source"), str)), None)
+    if origin:
+        with suppress(InputError):
+            _complete_headers(source, Path(origin))
+    return source
+
+
+def _engine_by_content(attrs: Mapping[str, Any], nodes: list[Any]) -> str:
+    """Most xarray operations drop the encoding. What is left to go by is the attributes and the numbers."""
+    if "number_elevation_cuts" in attrs or any("waveform_type" in node.attrs for node in nodes):
+        return "nexradlevel2"
+    if attrs.get("source") == "Sigmet":
+        return "iris"
+    reflectivity = next((node["DBZH"].values for node in nodes if "DBZH" in node.data_vars), np.array([np.nan]))
+    floors = {"nexradlevel2": -33.0, "iris": -327.68, "rainbow": -32.0}
+    if np.isnan(reflectivity).any():
+        return ""
+    return next((engine for engine, floor in floors.items() if abs(reflectivity.min() - floor) < 1e-4), "")
+
+
+def _xarray_group(node: Any, engine: str) -> Group:
+    dataset = node.to_dataset() if hasattr(node, "subtree") else node
+    variables = {
+        str(name): _xarray_variable(str(name), variable, engine)
+        for name, variable in dataset.variables.items()
+        if name in dataset.data_vars or variable.ndim < 2
+    }
+    children = node.children if hasattr(node, "subtree") else {}
+    return Group(variables, dataset.attrs, {name: _xarray_group(child, engine) for name, child in children.items()})
+
+
+def _xarray_variable(name: str, variable: Any, engine: str) -> Variable:
+    attrs, encoding = dict(variable.attrs), variable.encoding
+    load = partial(np.asarray, variable)
+    if variable.ndim != 2 or variable.dtype.kind not in "iuf":
+        return Variable(variable.dims, variable.dtype, attrs, load)
+    undetect = np.ravel(attrs.pop("_Undetect", encoding.get("_Undetect", [])))
+    codes = [*undetect.tolist(), *_EMPTY_CODES.get(engine, ())]
+    if variable.dtype.kind != "f" or "scale_factor" in attrs:  # still packed
+        return Variable(variable.dims, variable.dtype, attrs | {"_Undetect": codes}, load)
+    if "scale_factor" in encoding or (engine in ("odim", "gamic") and "dtype" in encoding):
+        scale, offset = float(encoding.get("scale_factor", 1.0)), float(encoding.get("add_offset", 0.0))
+        empty_values = tuple(code * scale + offset for code in codes)
+    else:
+        by_engine = {"iris": _IRIS_EMPTY_VALUES, "nexradlevel2": _NEXRAD_EMPTY_VALUES, "rainbow": {"DBZH": (-32.0,)}}
+        empty_values = by_engine.get(engine, {}).get(name, ())
+    return Variable(variable.dims, variable.dtype, attrs, partial(_without, variable, empty_values))
+
+
+def _without(variable: Any, empty_values: tuple[float, ...]) -> Array:
+    values = np.asarray(variable)
+    for empty in empty_values:
+        values = np.where(np.abs(values - empty) <= 1e-6 + 1e-6 * abs(empty), np.nan, values)
+    return values
+
+
+def _complete_headers(source: Source, origin: Path) -> None:
+    """xradar leaves out the frequency and much else, so take them from the file that the data came from."""
+    with ExitStack() as open_files:
+        original = open_source(origin, kind_of(origin), open_files)
+    stored = parts_of(original)
+    for part in parts_of(source):
+        twins = [twin for twin in stored if twin.same_tilt(part, within_deg=0.3)]
+        twin = min(twins, key=lambda twin: abs(twin.start - part.start), default=None)
+        if twin and abs(twin.start - part.start) <= np.timedelta64(60, "s"):
+            given = {key: value for key, value in part.cut.header.items() if value is not None}
+            part.cut.header = twin.cut.header | given
+    source.name = source.name or original.name
+
+
+def _pyart_group(radar: Any) -> Group:
+    entries = {name: getattr(radar, name, None) for name in _PYART_VARIABLES}
+    entries |= (radar.instrument_parameters or {}) | (getattr(radar, "radar_calibration", None) or {})
+    variables = {}
+    for name, entry in entries.items():
+        if entry is not None:
+            by_ray = np.shape(entry["data"]) == (radar.nrays,) and name != "range"
+            variables[name] = _pyart_variable(entry, ("time",) if by_ray else (name,))
+    fields = {name: _pyart_variable(entry, ("time", "range")) for name, entry in radar.fields.items()}
+    if radar.metadata.get("original_container") == "UF" and "corrected_reflectivity" in fields:
+        fields["CZ"] = fields.pop("corrected_reflectivity")  # there it means quality controlled
+    return Group(variables | fields, radar.metadata)
+
+
+def _pyart_variable(entry: Mapping[str, Any], dims: tuple[str, ...]) -> Variable:
+    """Py-ART keeps the packing attributes of data that it has already unpacked."""
+    attrs = {key: entry[key] for key in entry if key != "data" and key not in _PACKING}
+    data = np.ma.asarray(entry["data"])
+    variable = Variable(dims, data.dtype, attrs, in_memory(data.data))
+    if data.dtype.kind not in "iuf":
+        return variable
+    if number(attrs.get("_FillValue")) is not None and "scale_factor" in entry:  # a code, which a value may equal
+        del attrs["_FillValue"]
+    dtype = np.result_type(data.dtype, np.float32)
+    return replace(variable, dtype=dtype, load=lambda: data.astype(dtype).filled(np.nan))
