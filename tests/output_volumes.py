@@ -24,6 +24,7 @@ START = np.datetime64("2024-05-06T07:08:09", "ns")
 
 def sweep(mode="ppi", angle=0.5, rays=36, gates=40, spacing_m=250.0, first_m=None, start=START, seed=0):
     """Echo in half of the gates, with values that tell each gate from the others."""
+    start = start + np.timedelta64(round(angle * 40), "s")
     rng = np.random.default_rng(seed)
     fixed, steps = np.full(rays, angle, np.float32), np.arange(rays, dtype=np.float32)
     azimuth, elevation = {

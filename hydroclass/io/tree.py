@@ -13,7 +13,7 @@ _COORDINATES = ("azimuth", "elevation", "time", "latitude", "longitude", "altitu
 
 
 def to_datatree(volume: Volume) -> xr.DataTree:
-    """What the CfRadial 2 file would hold, unrounded: float32 with NaN where empty, along azimuth, elevation or time."""
+    """What a CfRadial 2 file holds, unrounded: float32 with NaN where empty, along azimuth, elevation or time."""
     if any(sweep.scan.mode == "table" for sweep in volume.sweeps):
         raise InputError("a table of gates has no sweeps to make a DataTree of; keep it as a DataFrame")
     root = cfradial2_layout(volume)

@@ -1,6 +1,7 @@
 """The layouts of CfRadial 2, with a group for each sweep, and of CfRadial 1, with all rays in one array."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from hydroclass.core.volume import Volume
 from hydroclass.io.writers.common_range import is_even, on_common_range
 from hydroclass.io.writers.fields import fields_of, stamped
 from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
-from hydroclass.io.writers.timing import pulse_width_s, time_span
+from hydroclass.io.writers.timing import in_time_order, pulse_width_s, time_span
 
 _STRING_LENGTH = 32
 _DEGREES = {"units": "degrees"}
@@ -46,7 +47,7 @@ def cfradial2_layout(volume: Volume) -> Group:
 
 
 def cfradial1_layout(volume: Volume) -> Group:
-    volume = on_common_range(volume)
+    volume = on_common_range(replace(volume, sweeps=in_time_order(volume.sweeps)))
     conventions = {"Conventions": "CF/Radial instrument_parameters radar_parameters", "version": "1.4"}
     root = _root(volume, conventions | {"n_gates_vary": "false"})
     ray_counts = np.array([sweep.scan.shape[0] for sweep in volume.sweeps], np.int32)

@@ -13,13 +13,15 @@ from hydroclass.core.version import VERSION
 from hydroclass.core.volume import Volume
 
 FORMAT_VERSION = 1
+FORMAT_VERSION_NAME = "hydroclass_format_version"
+NAME_SUFFIX = "_NAME"  # of the column that spells out a code in a table
 NO_CODE = 255
 _LARGEST_STEP_COUNT = 32767
 
 
 def stamped(attributes: Mapping[str, str]) -> dict[str, Any]:
     """The attributes with the versions that every output carries."""
-    return {**attributes, "hydroclass_version": VERSION, "hydroclass_format_version": FORMAT_VERSION}
+    return {**attributes, "hydroclass_version": VERSION, FORMAT_VERSION_NAME: FORMAT_VERSION}
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ class Field:
 
     def as_floats(self, values: Array) -> Array:
         return np.where(self.known(values), values.astype(np.float32, copy=False), np.float32(np.nan))
+
+    def rounded(self, values: Array) -> Array:
+        """As floats, with no more decimals than the step has."""
+        floats = self.as_floats(values)
+        return floats.round(int(np.ceil(-np.log10(self.step) - 1e-6))) if self.step else floats
 
     def packed(self, values: Array) -> Array:
         """The values as stored. One past the 16-bit range stays at the range's end."""

@@ -11,8 +11,6 @@ from hydroclass.io.writers.fields import Field, fields_of, stamped
 from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
 from hydroclass.io.writers.timing import pulse_width_s, time_span
 
-_LEGEND_ROW = np.dtype([("key", "S64"), ("value", "S32")])
-
 
 def odim_layout(volume: Volume) -> Group:
     volume = on_common_range(volume, even=True)
@@ -112,9 +110,7 @@ def _data(grid: Grid, field: Field) -> Group:
     empty = float(field.empty.item())
     what = {"quantity": field.name, "gain": field.step or 1.0, "offset": 0.0, "nodata": empty, "undetect": empty}
     image = {"CLASS": "IMAGE", "IMAGE_VERSION": "1.2"} if field.is_code else {}
-    group = Group(entries={"data": Entry((), Sparse(grid, field), image | field.description)})
-    group.groups["what"] = Group(what)
-    if field.legend:
-        rows = [(name.encode()[:63], str(code)) for code, name in field.legend.items()]
-        group.entries["legend"] = Entry((), np.array(rows, _LEGEND_ROW))
-    return group
+    if field.legend:  # as an attribute: xradar cannot open a file that has a legend dataset beside the data
+        what["legend"] = ",".join(f"{code}:{name}" for code, name in field.legend.items())
+    data = Entry((), Sparse(grid, field), image | field.description)
+    return Group(entries={"data": data}, groups={"what": Group(what)})

@@ -1,6 +1,7 @@
 """Times as radar formats state them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,3 +20,17 @@ def time_span(sweeps: Sequence[Gates]) -> tuple[np.datetime64, np.datetime64]:
 
 def pulse_width_s(radar: Radar) -> float | None:
     return None if radar.range_resolution_m is None else 2 * radar.range_resolution_m / _LIGHT_SPEED_M_S
+
+
+def in_time_order(sweeps: Sequence[Gates]) -> list[Gates]:
+    """The sweeps one after the other, with no ray earlier than one of the sweep before, and none without a time.
+
+    xradar sorts all rays of a CfRadial 1 file by time before it cuts them into sweeps, so any overlap would mix them.
+    """
+    start = latest = time_span(sweeps)[0]
+    ordered = []
+    for sweep in sorted(sweeps, key=lambda sweep: np.fmax(np.fmin.reduce(sweep.scan.time), start)):
+        time = np.fmax(sweep.scan.time, latest)
+        latest = time.max()
+        ordered.append(replace(sweep, scan=replace(sweep.scan, time=time)))
+    return ordered

@@ -1,0 +1,126 @@
+"""Delimited text as people save it, to a table of the cells exactly as typed."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from hydroclass.core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LINE_INDEX = "line of the file"
+MOST_COLUMNS = 2000
+MOST_CELLS = 200_000_000
+_MOST_LINES_BEFORE_HEADER = 200
+_LONGEST_HEADER = 100_000
+_ROWS_AT_ONCE = 20_000
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_SPACED_NAME = re.compile(r"""["']?([^\s"']+(?:\s+[(\[][^()\[\]]{0,20}[)\]])?)""")  # a unit stays with its name
+_NUMBER_START = re.compile(r"""[\s"',;|]*[-+]?\.?\d""")
+_COMMENT_MARK = re.compile(r"^\s*#+\s*(?=[^\s,;|])")
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int  # counted from 1
+    separator: str
+    names: list[str]
+
+
+def find_header(text: str, recognised: Callable[[list[str]], int]) -> Header | None:
+    """The line and separator that give the most `recognised` column names, above the first row of numbers."""
+    best, best_rank = None, (0, False, 0, 0)
+    for number, line in enumerate(islice(_lines(text), _MOST_LINES_BEFORE_HEADER), 1):
+        if len(line) > _LONGEST_HEADER:
+            break
+        for separator in _SEPARATORS:
+            names = _names(line, separator)
+            count = recognised(names) if separator != " " or not set(line.strip()) & set(_SEPARATORS[:-1]) else 0
+            if count == 1 and any(_NUMBER_START.match(name) for name in names):
+                continue  # a row of data or of metadata, such as `altitude,410`
+            rank = (count, separator != " ", number, len(names))
+            if count and _fits_rows_below(text, number, separator, len(names)) and rank > best_rank:
+                best, best_rank = Header(number, separator, names), rank
+        if best and number > best.line and _NUMBER_START.match(line):
+            break
+    return best
+
+
+def read_cells(text: str, header: Header, source: str) -> "pd.DataFrame":
+    """The rows under the header as text, indexed by line number, without empty rows and nameless empty columns."""
+    import pandas as pd
+    import pyarrow as pa
+
+    if len(header.names) > MOST_COLUMNS:
+        raise InputError(f"{source} has more than {MOST_COLUMNS} columns; keep only those that you need")
+    rows, numbers = _rows(text, header, source), []
+    blocks: list[list[pa.Array]] = [[] for _ in header.names]
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
+        numbers += [number for number, _ in batch]
+        if len(numbers) * len(blocks) > MOST_CELLS:
+            raise InputError(f"{source} has more than {MOST_CELLS:,} cells; split it")
+        for block, cells in zip(blocks, zip(*(row for _, row in batch), strict=True), strict=True):
+            block.append(pa.array(cells, pa.large_string()))
+    if not numbers:
+        raise InputError(f"{source} has a header but no rows; check that it was copied whole")
+    columns = [pd.Series(pd.arrays.ArrowStringArray(pa.chunked_array(block))) for block in blocks]
+    kept = [index for index, name in enumerate(header.names) if name or (columns[index].str.strip() != "").any()]
+    frame = pd.DataFrame({index: columns[index] for index in kept})
+    return frame.set_axis([header.names[index] for index in kept], axis=1).set_axis(pd.Index(numbers, name=LINE_INDEX))
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match.group() for match in _LINE.finditer(text))
+
+
+def _names(line: str, separator: str) -> list[str]:
+    line = _COMMENT_MARK.sub("", line.rstrip("\r\n"))
+    if separator == " ":
+        return _SPACED_NAME.findall(line)
+    return [name.strip() for name in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _fits_rows_below(text: str, line: int, separator: str, width: int) -> bool:
+    """The words of a title can look like names between spaces, but the rows below have another count."""
+    if separator != " " or width == 1:
+        return True
+    below = [row.split() for row in islice(_lines(text), line, line + 10) if row.strip()]
+    return not below or any(len(row) == width for row in below)
+
+
+def _rows(text: str, header: Header, source: str) -> Iterator[tuple[int, list[str]]]:
+    lines = islice(_lines(text), header.line, None)
+    spaced, width = header.separator == " ", len(header.names)
+    if spaced:
+        lines = (line.strip() + "\n" for line in lines)
+    quote_after_space = f'{header.separator} "' in text
+    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=spaced or quote_after_space, strict=True)
+    number = last = header.line
+    try:
+        for row in reader:
+            number, last = last + 1, header.line + reader.line_num
+            if len(row) == width and row[0].strip(" \t-=") not in ("", header.names[0]):  # the usual row, quickly
+                yield number, row
+            elif _is_data(row, header):
+                is_last_and_open = not text.endswith(("\n", "\r")) and text.endswith(header.separator.join(row))
+                if "".join(row[width:]).strip() or (len(row) < width and (spaced or is_last_and_open)):
+                    raise InputError(
+                        f"{source}, line {number}: {len(row)} cells under a header of {width}; the file is cut short, "
+                        "or a cell is missing, or one holds the separator and needs quotes"
+                    )
+                yield number, (row + [""] * width)[:width]
+    except csv.Error as error:
+        raise InputError(f"{source}, line {last + 1}: a quotation mark is out of place ({error}); mend it") from None
+
+
+def _is_data(row: list[str], header: Header) -> bool:
+    """Not an empty row, a comment, a ruled line or the header again, as in files that were joined."""
+    content = "".join(row).strip()
+    is_comment = content.startswith("#") and len(row) != len(header.names)
+    is_rule = len(content) > 5 and not content.strip("-= ")
+    return bool(content) and not is_comment and not is_rule and [cell.strip() for cell in row] != header.names

@@ -1,0 +1,78 @@
+"""The temperature at every gate, from a field on a radar's polar grid or on a weather model's grid."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.core.notes import Notes
+from hydroclass.core.volume import Volume
+from hydroclass.io.atomic import PathLike
+from hydroclass.io.gridded import is_netcdf, open_groups
+from hydroclass.io.soundings import STALE_AFTER_HOURS
+from hydroclass.io.temperature_grids import Layer, ModelGrid, PolarGrid, temperature_variable
+
+_LAPSE_RATE_K_M = 0.0065
+_COLDEST_EXTENDED_C = -70.0
+_NEAR_ENOUGH_M = 500.0
+_OPTION = "--temperature"
+
+
+def with_temperature_field(volume: Volume, path: PathLike) -> Volume:
+    """The volume with TEMP: from the field's nearest column, linear in height, at 6.5 K/km beyond its levels.
+
+    Gates outside the field are NaN.
+    """
+    path = Path(path)
+    if not is_netcdf(path):
+        raise InputError(f"{path} is not a netCDF file; give a profile in text as --sounding")
+    if any(sweep.scan.mode == "table" for sweep in volume.sweeps):
+        raise InputError("the gates of a table have no place in a field; add a TEMP column, or give --sounding")
+    with open_groups(path) as groups:
+        holders = [group for group in groups.values() if temperature_variable(group) is not None]
+        if not holders:
+            raise InputError(f"{path} holds no gridded temperature; name it TEMP, or give a profile as --sounding")
+        is_polar = "azimuth" in holders[0].variables
+        grid = PolarGrid(groups["/"], holders, volume, path) if is_polar else ModelGrid(holders[0], volume, path)
+    found = [_at_heights(grid.layers(sweep), sweep.height_m) for sweep in volume.sweeps]
+    count = sum(len(sweep) for sweep in volume.sweeps)
+    unknown = sum(int(np.isnan(celsius).sum()) for celsius, _ in found)
+    if unknown > count / 2:
+        raise InputError(f"{path} covers only {1 - unknown / count:.0%} of the echo; give a field around this radar")
+
+    notes = Notes(volume.notes)
+    notes.add("found", "temperature field", f"{path.name}, on {'a polar' if is_polar else 'a model'} grid", _OPTION)
+    extended = sum(int((beyond_m > _NEAR_ENOUGH_M).sum()) for _, beyond_m in found)
+    for gates, remark in (
+        (extended, "lie over 500 m above or below the field, which was extended at 6.5 K/km"),
+        (unknown, "lie outside the field"),
+    ):
+        if gates > count / 200:
+            notes.add("warning", "temperature field", f"{gates / count:.0%} of the gates {remark}", _OPTION)
+    if grid.time is not None and volume.start_time is not None:
+        hours = abs((grid.time - volume.start_time) / np.timedelta64(1, "h"))
+        if hours > STALE_AFTER_HOURS:
+            notes.add("warning", "temperature field", f"{path.name} is {hours:.0f} hours from the radar data", _OPTION)
+    sweeps = [sweep.with_fields(TEMP=celsius) for sweep, (celsius, _) in zip(volume.sweeps, found, strict=True)]
+    return replace(volume, sweeps=sweeps, notes=notes)
+
+
+def _at_heights(layers: Iterable[Layer], height_m: Array) -> tuple[Array, Array]:
+    """The temperature between the nearest layers below and above, and how far each gate lies beyond all layers."""
+    down_m, up_m = np.full((2, len(height_m)), np.inf, np.float32)
+    below_c, above_c = np.full((2, len(height_m)), np.nan, np.float32)
+    for layer_m, layer_c in layers:
+        rise_m = np.where(np.isnan(layer_c), np.nan, layer_m - height_m)
+        for distance_m, nearest_m, nearest_c in ((-rise_m, down_m, below_c), (rise_m, up_m, above_c)):
+            nearer = (distance_m >= 0) & (distance_m < nearest_m)
+            np.copyto(nearest_m, distance_m, where=nearer, casting="same_kind")
+            np.copyto(nearest_c, layer_c, where=nearer, casting="same_kind")
+    with np.errstate(invalid="ignore"):
+        between = below_c + (above_c - below_c) * down_m / np.maximum(down_m + up_m, 1e-3)
+    over = np.maximum(below_c - _LAPSE_RATE_K_M * down_m, np.minimum(below_c, _COLDEST_EXTENDED_C))
+    outside = np.where(np.isnan(above_c), over, above_c + _LAPSE_RATE_K_M * up_m)
+    beyond_m = np.where(np.isnan(between) & np.isfinite(outside), np.minimum(down_m, up_m), 0)
+    return np.where(np.isnan(between), outside, between), beyond_m

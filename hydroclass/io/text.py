@@ -1,0 +1,82 @@
+"""The one place where the bytes of a table or sounding become text."""
+
+import codecs
+import gzip
+import re
+import zipfile
+import zlib
+from pathlib import Path
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.notes import Notes
+
+MOST_TEXT_BYTES = 512 * 2**20
+
+_MARKS = (  # UTF-32 first, as its little-endian mark begins like UTF-16's
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_SAMPLE_BYTES = 65536
+
+
+def read_text(path: Path, notes: Notes) -> str:
+    """The text of a file, which may be gzipped or the only file of a zip archive."""
+    too_large = f"{path} holds more than {MOST_TEXT_BYTES // 2**20} MB of text; split it, or use Parquet for a table"
+    if path.is_file() and path.stat().st_size > MOST_TEXT_BYTES:
+        raise InputError(too_large)
+    data = first_bytes(path, MOST_TEXT_BYTES + 1)
+    if len(data) > MOST_TEXT_BYTES:
+        raise InputError(too_large)
+    text, is_guess = _decode(data)
+    if not text.strip():
+        raise InputError(f"{path} is empty; check that it was copied whole")
+    if _CONTROL_CHARACTER.search(text, 0, _SAMPLE_BYTES):
+        raise InputError(f"{path} is not a text file; check that it is the file you meant")
+    if is_guess:
+        notes.add("assumed", "encoding", f"{path.name} is not UTF-8 and was read as Windows-1252 (Western European)")
+    return text
+
+
+def text_sample(path: Path) -> str:
+    """The start of a file if it is readable text, and otherwise nothing."""
+    try:
+        text, _ = _decode(first_bytes(path, _SAMPLE_BYTES))
+    except InputError:
+        return ""
+    return "" if _CONTROL_CHARACTER.search(text) else text
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """At most `count` bytes of the file's content, unpacked."""
+    try:
+        with path.open("rb") as file:
+            magic = file.peek(4)[:4]
+            if magic.startswith(b"\x1f\x8b"):
+                return gzip.GzipFile(fileobj=file).read(count)
+            if magic != b"PK\x03\x04":
+                return file.read(count)
+            archive = zipfile.ZipFile(file)
+            names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+            if len(names) != 1:
+                raise InputError(f"{path} is a workbook or an archive of several files; save the one table as CSV")
+            return archive.open(names[0]).read(count)
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(f"{path} cannot be unpacked, as it is damaged or cut short; copy it again") from error
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}; check the name") from error
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
+    encoding = next((encoding for marks, encoding in _MARKS if data.startswith(marks)), None)
+    head = data[:400]
+    for zeros, others, unmarked in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if encoding is None and zeros.count(0) > len(zeros) / 2 and 0 not in others:
+            encoding = unmarked
+    try:
+        text, is_guess = data.decode(encoding or "utf-8", "replace" if encoding else "strict"), False
+    except UnicodeDecodeError:
+        text, is_guess = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+    # Joined files keep a mark at each seam; old editors end a file with Ctrl-Z, and some transfers pad it with zeros.
+    return text.replace("\ufeff", "").rstrip("\x1a\x00"), is_guess

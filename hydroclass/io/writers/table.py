@@ -1,0 +1,118 @@
+"""Stores tables as CSV or Parquet: the gates of a volume, or a user's own frame."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.core.gates import Gates
+from hydroclass.core.volume import Volume
+from hydroclass.io.delimited import LINE_INDEX
+from hydroclass.io.globe import gate_positions_deg
+from hydroclass.io.writers.fields import FORMAT_VERSION, FORMAT_VERSION_NAME, NAME_SUFFIX, fields_of, stamped
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = r"[\t\r]|\s*[=+\-@]"
+_HARMLESS = r"\s*[-+]+(?:[0-9.,\s]*(?:[eE][-+]?[0-9]+)?%?|(?i:inf|infinity|nan))\s*|\s*"
+_WHOLE = r"-?(?:0|[1-9][0-9]{0,14})"  # no leading zero and no more digits than a float keeps, as identifiers have
+_DECIMAL = _WHOLE + r"(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?"
+
+
+def store_gates(volume: Volume, path: Path, format: str) -> None:
+    """One row for each gate with echo, by sweep, ray and range."""
+    is_csv = format == "csv"
+    table = pa.concat_tables(_rows(volume, number, sweep, is_csv) for number, sweep in enumerate(volume.sweeps))
+    if not is_csv:
+        _store_parquet(table, path, volume.attributes)
+        return
+    from pyarrow import csv
+
+    with path.open("wb") as file:
+        file.write(",".join([*table.column_names, FORMAT_VERSION_NAME]).encode() + b"\n")
+        versioned = table.append_column(FORMAT_VERSION_NAME, pa.repeat(FORMAT_VERSION, len(table)))
+        csv.write_csv(versioned, file, csv.WriteOptions(include_header=False))
+
+
+def store_frame(frame: "pd.DataFrame", path: Path, format: str, attributes: Mapping[str, str]) -> None:
+    is_as_typed = frame.index.name == LINE_INDEX
+    has_own_index = not is_as_typed and any(name is not None for name in frame.index.names)
+    frame = frame.reset_index(drop=not has_own_index, allow_duplicates=True)
+    frame = frame.drop(columns=FORMAT_VERSION_NAME, errors="ignore")
+    frame.attrs = {}
+    for position, (_, column) in enumerate(list(frame.items())):
+        if column.dtype.kind in "OUS" and format == "csv":
+            frame.isetitem(position, _column_as_text(column))
+        elif column.dtype.kind in "OUS" and is_as_typed:
+            frame.isetitem(position, _numbers_if_lossless(column))
+    if format == "csv":
+        frame.columns = [_as_text(str(name)) for name in frame.columns]
+        # Ending lines in CR LF, as RFC 4180 does, also has a lone CR inside a cell quoted.
+        frame.assign(**{FORMAT_VERSION_NAME: FORMAT_VERSION}).to_csv(path, index=False, lineterminator="\r\n")
+        return
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Parquet cannot hold two columns named {twice!r}; rename one, or write CSV")
+    _store_parquet(pa.Table.from_pandas(frame, preserve_index=False), path, attributes)
+
+
+def _rows(volume: Volume, number: int, sweep: Gates, is_csv: bool) -> pa.Table:
+    latitude_deg, longitude_deg = gate_positions_deg(sweep)
+    columns: dict[str, Any] = {
+        "sweep": np.full(len(sweep), number, np.int16),
+        "time": pa.array(
+            sweep.scan.time.astype("datetime64[ms]")[sweep.ray], pa.timestamp("ms", "UTC"), from_pandas=True
+        ),
+        "azimuth": _floats(sweep.scan.azimuth_deg[sweep.ray].round(3)),
+        "elevation": _floats(sweep.elevation_deg.round(3)),
+        "range": _floats(sweep.range_m.round(1)),
+        "height": _floats(sweep.height_m.round(1)),
+        "latitude": _floats(latitude_deg.round(5)),
+        "longitude": _floats(longitude_deg.round(5)),
+        "frequency_ghz": _floats(np.full(len(sweep), sweep.radar.frequency_ghz or np.nan)),
+    }
+    for field in fields_of(volume):
+        values = _floats(field.rounded(sweep[field.name]))
+        columns[field.name] = values.cast(pa.uint8()) if field.is_code else values
+        if field.legend:
+            legend = {code: _as_text(name) if is_csv else name for code, name in field.legend.items()}
+            names = pa.array([legend.get(code) for code in range(256)], pa.string())
+            columns[field.name + NAME_SUFFIX] = names.take(columns[field.name])
+    return pa.table(columns)
+
+
+def _floats(values: Array) -> pa.Array:
+    return pa.array(values.astype(np.float32), mask=np.isnan(values))
+
+
+def _store_parquet(table: pa.Table, path: Path, attributes: Mapping[str, str]) -> None:
+    import pyarrow.parquet as pq
+
+    metadata = {name: str(value).encode(errors="backslashreplace") for name, value in stamped(attributes).items()}
+    with path.open("wb") as file:  # through Python's file, a full disk is an error with its number
+        pq.write_table(table.replace_schema_metadata(metadata), file, compression="zstd")
+
+
+def _as_text(cell: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a cell as a formula."""
+    return f"'{cell}" if re.match(_FORMULA, cell) and not re.fullmatch(_HARMLESS, cell) else cell
+
+
+def _column_as_text(column: "pd.Series") -> "pd.Series":
+    text = column.astype(object).astype("string[pyarrow]")
+    risky = text.str.match(f"(?:{_FORMULA})", na=False) & ~text.str.fullmatch(f"(?:{_HARMLESS})", na=True)
+    return text.mask(risky, "'" + text)
+
+
+def _numbers_if_lossless(column: "pd.Series") -> "pd.Series":
+    filled = column.mask(column == "")
+    for pattern, kind in ((_WHOLE, "int64[pyarrow]"), (_DECIMAL, "float64[pyarrow]")):
+        if filled.notna().any() and filled.str.fullmatch(pattern, na=True).all():
+            return filled.astype(kind)
+    return column
