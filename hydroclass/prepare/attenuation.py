@@ -22,13 +22,14 @@ class Loss:
     z: float
     zdr: float
     extra_zdr: float
+    least_dbz_at_unit_kdp: float  # some 10 dB under the usual Z of rain with 1 °/km
 
 
-LOSSES = {"S": Loss(0.02, 0.004, 0.0), "C": Loss(0.08, 0.02, 0.06), "X": Loss(0.28, 0.045, 0.03)}
+LOSSES = {"S": Loss(0.02, 0.004, 0.0, 36.0), "C": Loss(0.08, 0.02, 0.06, 32.0), "X": Loss(0.28, 0.045, 0.03, 28.0)}
 LARGEST_PIA_DB = 30.0
 _LARGEST_ZDR_LOSS_DB = 9.0
 _EXTRA_Z_PER_ZDR = 2.0
-_LEAST_RAIN_DBZ = 10.0
+_DB_PER_KDP_DECADE = 12.0
 _FROZEN_C, _MELTED_C = -3.0, 0.0
 _SHADOW_DEG = 15.0
 _LEAST_ZDR_DB = 0.1  # of precipitation, on average over kilometres
@@ -38,12 +39,19 @@ _TOPIC = "attenuation"
 
 def with_rain_phase(gates: Gates) -> Gates:
     """Add the two-way phase shift by rain up to each gate. Ice shifts the phase too, but hardly attenuates."""
-    if "KDP" not in gates or len(gates) < 2 or not gates.scan.gate_spacing_m > 0:
+    loss = LOSSES.get(str(gates.radar.band))
+    if loss is None or "KDP" not in gates or len(gates) < 2 or not gates.scan.gate_spacing_m > 0:
         return gates
     liquid = np.fmax(np.fmin((gates["TEMP"] - _FROZEN_C) / (_MELTED_C - _FROZEN_C), 1), 0)
-    counts = np.isfinite(gates["KDP"]) & ~(gates["DBZH"] < _LEAST_RAIN_DBZ)
+    deg_per_kdp = liquid * np.float32(gates.scan.gate_spacing_m / 500)
+    kdp = np.where(np.isfinite(gates["KDP"]), gates["KDP"], 0)
     rays = Runs(np.diff(gates.ray) != 0)
-    step_deg = np.where(counts, gates["KDP"], 0) * liquid * np.float32(gates.scan.gate_spacing_m / 500)
+
+    # KDP in weak echo is mostly noise, and is held to what rain of that strength could give.
+    rough_pia_db = np.clip(rays.accumulate(kdp * deg_per_kdp).astype(np.float32) * loss.z, 0, LARGEST_PIA_DB)
+    dbz = gates["DBZH"] + rough_pia_db
+    largest_kdp = np.exp((dbz - loss.least_dbz_at_unit_kdp) * np.float32(np.log(10) / _DB_PER_KDP_DECADE))
+    step_deg = np.fmax(np.fmin(kdp, largest_kdp), -largest_kdp) * deg_per_kdp
     path_deg = rays.rising(rays.accumulate(step_deg, centred=True))
     return gates.with_fields(**{RAIN_PHASE: np.maximum(path_deg.astype(np.float32), 0)})
 

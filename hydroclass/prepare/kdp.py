@@ -10,6 +10,7 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.prepare.phase import Track
 from hydroclass.prepare.runs import Runs, Window, running_sum
+from hydroclass.prepare.snr import noise_factor
 
 _LONG_HALF_M, _SHORT_HALF_M = 4000.0, 1500.0
 _LONGEST_GAP_M = 1500.0
@@ -17,7 +18,8 @@ _GUIDE_DBZ = (25.0, 50.0)  # outside these, in snow and in hail, Z says nothing 
 _GUIDE_EXPONENT = 0.6  # rain has about 0.8; less leaves more to the phase
 _GUIDE_HALF_M = 400.0
 _DETAIL_SHARE, _DETAIL_DEG_KM = 0.1, 0.05  # how far KDP usually is from its mean over the long line
-_FILLED_WEIGHT = 0.02
+_WEAK_KDP_PER_GHZ = 0.15  # degrees per km; weak echo seldom has more
+_FILLED_WEIGHT = 0.02  # below that of any steady gate
 _PURE_RHOHV = 0.985
 _LEAST_STEADY_M = 2000.0
 
@@ -35,11 +37,15 @@ def estimate_kdp(gates: Gates, track: Track | None, sign: int) -> Array:
     lines = _Lines(path_km, phase_deg, weight)
 
     long_window = runs.window(max(2, gates.gates_within(_LONG_HALF_M)))
-    blurred, _ = lines.fit(long_window)
+    noise_deg2 = _noise_variance_deg2(track, weight)
+    blurred, firmness = lines.fit(long_window)
+    # A slope through a few noisy gates of weak echo is drawn towards zero.
+    usual = firmness * stretch * (2 * _WEAK_KDP_PER_GHZ * (gates.radar.frequency_ghz or 5.6)) ** 2
+    blurred *= usual / (usual + noise_deg2)
     sharp, firmness = lines.fit(runs.window(gates.gates_within(_SHORT_HALF_M)))
     detail = np.square(_DETAIL_SHARE * np.abs(blurred) + 2 * _DETAIL_DEG_KM / stretch)
     detail *= firmness
-    slope = blurred + (sharp - blurred) * detail / (detail + _noise_variance_deg2(track, weight))
+    slope = blurred + (sharp - blurred) * detail / (detail + noise_deg2)
     enough = long_window.sum(weight > _FILLED_WEIGHT) >= max(3, gates.gates_within(_LEAST_STEADY_M))
     return np.where(enough & (weight > 0), slope * stretch * (sign / 2), np.float32(np.nan))
 
@@ -66,7 +72,8 @@ def _filled(gates: Gates, track: Track) -> tuple[Array, Array]:
     edges = np.concatenate([[0], np.column_stack([first, last + 1]).ravel(), [len(gates)]])
     weight = np.repeat(np.arange(len(edges) - 1) % 2 * np.float32(_FILLED_WEIGHT), np.diff(edges)).astype(np.float32)
     # The variance of the phase grows as 1 - RHOHV, and so does the chance of a backscatter phase.
-    weight[track.index] = (1 - _PURE_RHOHV) / (1 - np.fmin(gates["RHOHV"][track.index], _PURE_RHOHV))
+    rhohv = np.fmin(gates["RHOHV"], _PURE_RHOHV) * np.fmin(noise_factor(np.maximum(gates["SNRH"], 0)), 1)
+    weight[track.index] = (1 - _PURE_RHOHV) / (1 - rhohv[track.index])
     phase_deg = np.zeros(len(gates))
     phase_deg[track.index] = track.phase_deg
     between = np.flatnonzero(weight == np.float32(_FILLED_WEIGHT))

@@ -19,12 +19,27 @@ _HALF_GATES, _HALF_RAYS = 3, 1
 _RANDOM, _COHERENT = 0.35, 0.6  # 21 random directions have a mean of length 0.2
 _NOISY_SQI, _COHERENT_SQI = 0.2, 0.3
 _SPECK_DB = 4.0
+_WHITE_RHOHV = 0.7
+_STRONGEST_WHITE_DB = 25.0
 
 
 def without_noise(gates: Gates) -> Gates:
     """The gates that hold echo. A sweep that its producer has thresholded comes back as it is."""
     if gates.scan.mode == "table":
         return gates.select(~((gates["SQIH"] < _NOISY_SQI) & (gates["SNRH"] < _HIGHEST_FLOOR_DB)))
+    return _without_white_signal(_without_floor(gates))
+
+
+def _without_white_signal(gates: Gates) -> Gates:
+    """Interference and a wet radome give noise above the floor: it correlates neither in time nor between channels."""
+    if "SQIH" not in gates or "RHOHV" not in gates:
+        return gates
+    quality, rhohv = (gates.neighbours.mean(gates[name], 2, _HALF_RAYS) for name in ("SQIH", "RHOHV"))
+    white = (np.maximum(quality, gates["SQIH"]) < _COHERENT_SQI) & (np.maximum(rhohv, gates["RHOHV"]) < _WHITE_RHOHV)
+    return gates.select(~white | (gates["SNRH"] > _STRONGEST_WHITE_DB))
+
+
+def _without_floor(gates: Gates) -> Gates:
     if len(gates) < _LEAST_NOISE_GATES or not ("SNRH" in gates or "DBZH" in gates):
         return gates
     is_snr = "SNRH" in gates

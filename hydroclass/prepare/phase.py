@@ -15,8 +15,10 @@ _LEAST_RHOHV = 0.75
 _ROUGHEST_STEP_DEG = 18.0  # the mean step between gates; random phase gives 45°
 _OUTLIER_DEG = 25.0
 _WINDOW_M = 750.0
+_LONG_GATE_M = 400.0  # over such a gate, heavy rain alone makes a large step
 _START_GATES = 10
-_CLEAR_FALL_SIGMAS = 4.0
+_CLEAR_FALL_SIGMAS = 3.0
+_FAINT_RISE_DEG = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +49,8 @@ def follow_phase(gates: Gates) -> Track | None:
     """Pick the gates with a steady phase and unfold it. None if the sweep has none."""
     if "PHIDP" not in gates or gates.scan.mode == "table":
         return None
-    half = max(3, gates.gates_within(_WINDOW_M))
-    index = _steady_gates(gates, half)
+    half = max(2, gates.gates_within(_WINDOW_M))
+    index = _steady_gates(gates, max(3, half))
     if len(index) < 2:
         return None
     rays = Runs(np.diff(gates.ray[index]) != 0)
@@ -75,8 +77,8 @@ def find_convention(sweeps: list[Gates], tracks: list[Track | None], notes: Note
     period_deg = HALF_TURN_DEG if 0.95 * HALF_TURN_DEG < span_deg < HALF_TURN_DEG + 1 else 360.0
     offset_deg = _circular_median(np.concatenate([_first_phases(*pair) for pair in followed]), period_deg)
     rise_deg = np.concatenate([_rise_in_rain(*pair) for pair in followed])
-    falls = rise_deg.sum() < -_CLEAR_FALL_SIGMAS * np.sqrt(np.square(rise_deg).sum() + 100) * 0.75
-    text = f"system offset {offset_deg:.0f}°" + (", folds at 180°" if period_deg == HALF_TURN_DEG else "")
+    falls = rise_deg.sum() < -_CLEAR_FALL_SIGMAS * np.sqrt(np.square(rise_deg).sum() + _FAINT_RISE_DEG**2)
+    text = f"system offset {round(offset_deg)}°" + (", folds at 180°" if period_deg == HALF_TURN_DEG else "")
     notes.add("found", "phase", text + ("; it falls with range in rain, so its sign was reversed" if falls else ""))
     return Convention(period_deg, -1 if falls else 1, offset_deg)
 
@@ -99,16 +101,24 @@ def _steady_gates(gates: Gates, half: int) -> Array:
     if len(index) < 2:
         return index
     runs = Runs((np.diff(gates.ray[index]) != 0) | (np.diff(gates.gate[index]) > 2))
-    step_deg = np.abs(wrap(np.diff(gates["PHIDP"][index], prepend=np.float32(0))))
+    window = runs.window(half)
+    step_deg = wrap(np.diff(gates["PHIDP"][index], prepend=np.float32(0)))
+    step_deg[runs.starts] = 0
+    if gates.scan.gate_spacing_m > _LONG_GATE_M:
+        step_deg -= window.mean(step_deg)
     step_deg[runs.starts] = _ROUGHEST_STEP_DEG
-    steady = runs.window(half).mean(step_deg) < _ROUGHEST_STEP_DEG
+    steady = window.mean(np.abs(step_deg)) < _ROUGHEST_STEP_DEG
     return index[steady & (runs.end - runs.first > half + 1)]
 
 
 def _first_phases(gates: Gates, track: Track) -> Array:
     """The reported phase of the first gates of each ray, before it has had time to grow."""
-    early = track.rays.index - track.rays.first < _START_GATES
-    return gates["PHIDP"][track.index[early]]
+    pure = track.index[(gates["DBZH"][track.index] > 10) & ~(gates["RHOHV"][track.index] < 0.97)]
+    index = pure if len(pure) > _START_GATES else track.index  # insects have a phase of their own
+    ray = gates.ray[index]
+    early = np.ones(len(index), bool)
+    early[_START_GATES:] = ray[_START_GATES:] != ray[:-_START_GATES]
+    return gates["PHIDP"][index[early]]
 
 
 def _circular_median(angle_deg: Array, period_deg: float) -> float:

@@ -22,6 +22,7 @@ POSSIBLE = {
 }
 _NOT_ECHO = ("SNRH", "SQIH", "TEMP")
 _LEAST_TO_BE_STUCK = 200
+_HIGHEST_CODE_DBZ = -20.0
 _LEAST_FALLING_GATES = 500
 
 
@@ -33,7 +34,10 @@ def without_impossible(sweeps: list[Gates], notes: Notes) -> list[Gates]:
     extremes = {name: _extremes(sweeps, name) for name in names}
     low_dbz, high_dbz = extremes.get("DBZH", (0.0, 0.0))
     varied_echo = high_dbz - low_dbz > 10 and sweeps[0].scan.mode != "table"
-    changed = False
+    changed = _is_code_for_no_echo(sweeps, low_dbz)
+    if changed:
+        notes.add("found", "DBZH", f"{low_dbz:g} dBZ stands for no echo")
+        sweeps = [_within(gates, "DBZH", low_dbz + 0.001, np.inf) for gates in sweeps]
     for name, (lowest, highest) in extremes.items():
         low, high = POSSIBLE[name]
         if low <= lowest < highest <= high:
@@ -72,6 +76,15 @@ def _extremes(sweeps: list[Gates], name: str) -> tuple[float, float]:
         min(float(np.fmin.reduce(values, initial=np.inf)) for values in fields),
         max(float(np.fmax.reduce(values, initial=-np.inf)) for values in fields),
     )
+
+
+def _is_code_for_no_echo(sweeps: list[Gates], lowest_dbz: float) -> bool:
+    """Whether the lowest reflectivity is faint and far more common than the values just above it."""
+    if not POSSIBLE["DBZH"][0] <= lowest_dbz <= _HIGHEST_CODE_DBZ:
+        return False
+    at_lowest = sum(np.count_nonzero(gates["DBZH"] == lowest_dbz) for gates in sweeps)
+    just_above = sum(np.count_nonzero(gates["DBZH"] < lowest_dbz + 2) for gates in sweeps) - at_lowest
+    return bool(at_lowest > max(3 * just_above, 0.01 * sum(map(len, sweeps)), _LEAST_TO_BE_STUCK))
 
 
 def _fault(values: Array, possible: Array, may_be_constant: bool) -> str:

@@ -58,7 +58,7 @@ def correct_rhohv(sweeps: list[Gates], notes: Notes) -> list[Gates]:
     """Undo the lowering of RHOHV by noise, if weak precipitation shows that the producer has not."""
     low_db, high_db = _WEAK_SNR_DB
     weak = sample(sweeps, ("RHOHV", "SNRH"), lambda part: (part["SNRH"] > low_db) & (part["SNRH"] < high_db))
-    rhohv, ceiling = weak["RHOHV"], _noise_factor(weak["SNRH"])
+    rhohv, ceiling = weak["RHOHV"], noise_factor(weak["SNRH"])
     precipitation = rhohv > 0.9 * ceiling
     if precipitation.sum() < _LEAST_WEAK_GATES:
         return sweeps
@@ -71,11 +71,12 @@ def correct_rhohv(sweeps: list[Gates], notes: Notes) -> list[Gates]:
     return [_restored(gates) if "RHOHV" in gates else gates for gates in sweeps]
 
 
-def _noise_factor(snr_db: Array) -> Array:
+def noise_factor(snr_db: Array) -> Array:
+    """The factor by which noise lowers a correlation."""
     return 1 / (1 + np.exp(snr_db * np.float32(-np.log(10) / 10)))
 
 
 def _restored(gates: Gates) -> Gates:
     # Below 0 dB the correction would mostly amplify the estimate's own error.
-    factor = np.nan_to_num(_noise_factor(np.maximum(gates["SNRH"], 0)), nan=1.0)
+    factor = np.nan_to_num(noise_factor(np.maximum(gates["SNRH"], 0)), nan=1.0)
     return gates.with_fields(RHOHV=np.minimum(gates["RHOHV"] / factor, 1))

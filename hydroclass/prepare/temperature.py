@@ -6,7 +6,8 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.profile import Profile
 from hydroclass.core.volume import Volume
-from hydroclass.prepare.atmosphere import Atmosphere, usual_freezing_level_m
+from hydroclass.prepare.atmosphere import LAPSE_K_PER_M, Atmosphere, usual_freezing_level_m
+from hydroclass.prepare.melting_layer import Profiles, find_melting_layer, level_likelihood
 
 MEASURED_SIGMA_K = 1.0
 GIVEN_LEVEL_SIGMA_K = 1.5
@@ -86,11 +87,32 @@ def _mean_profile(sweeps: list[Gates]) -> Profile | None:
 
 
 def _from_echo_or_season(volume: Volume) -> Atmosphere:
+    profiles = Profiles(volume.sweeps)
+    if layer := find_melting_layer(profiles):
+        text = f"freezing level found at {round(layer.freezing_level_m, -1):.0f} m from {layer.sign}, with 6.5 K/km"
+        volume.notes.add("found", _TOPIC, text, _OPTIONS)
+        return Atmosphere.from_freezing_level(layer.freezing_level_m, MELTING_LAYER_SIGMA_K)
+
     latitude_deg, time = volume.radar.latitude_deg, volume.start_time
-    level_m = usual_freezing_level_m(latitude_deg, time)
     placed = latitude_deg is not None and time is not None
     sigma_k = SEASON_SIGMA_K if placed else NO_SEASON_SIGMA_K
+    usual_m = usual_freezing_level_m(latitude_deg, time)
+    level_m = _likeliest_level_m(profiles, usual_m, sigma_k / LAPSE_K_PER_M)
     basis = "latitude and season" if placed else "a mid-latitude mean"
-    text = f"none given and no melting layer seen; freezing level guessed from {basis} as {round(level_m, -2):.0f} m"
-    volume.notes.add("warning", _TOPIC, f"{text} (±{sigma_k:.0f} K), so rain and snow may be confused", _OPTIONS)
+    if abs(level_m - usual_m) > _LAYER_M:
+        basis += f", {'raised' if level_m > usual_m else 'lowered'} to suit the echo,"
+    frozen = level_m < (volume.radar.altitude_m or 0.0) + _LAYER_M
+    text = (
+        f"none given and no melting layer seen; freezing level guessed from {basis} as {round(level_m, -2) + 0:.0f} m"
+        f"{', about frozen to the ground' if frozen else ''} (±{sigma_k:.0f} K), so rain and snow may be confused"
+    )
+    volume.notes.add("warning", _TOPIC, text, _OPTIONS)
     return Atmosphere.from_freezing_level(level_m, sigma_k)
+
+
+def _likeliest_level_m(profiles: Profiles, usual_m: float, sigma_m: float) -> float:
+    """The median of the season's spread of freezing levels, once the echo has spoken against some of them."""
+    sigmas = np.linspace(-4, 4, 401)
+    level_m = usual_m + sigma_m * sigmas
+    belief = np.cumsum(np.exp(-(sigmas**2) / 2) * level_likelihood(profiles, level_m))
+    return float(level_m[np.searchsorted(belief, belief[-1] / 2)])

@@ -1,0 +1,148 @@
+"""What the echo itself says about the freezing level, from the volume's median profiles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.prepare.samples import Thinned, sample
+
+LAYER_M = 100.0
+_LAYERS = 80
+_LEAST_IN_LAYER = 15
+_FARTHEST_M = 100_000.0  # beyond this a beam is much deeper than the melting layer
+_FARTHEST_FOR_Z_M = 60_000.0
+_PURE_RHOHV = 0.975
+_LEAST_DIP = 0.012
+# Snow starts to melt at 0 °C, and these marks of its melting lie lower.
+_TOP_ABOVE_DIP_M, _TOP_ABOVE_PEAK_M, _TOP_ABOVE_SPEEDUP_M = 300.0, 200.0, 250.0
+_FASTEST_SNOW_M_S = 2.0
+_STORM_DBZ = 50.0
+_STORM_LEAST_LEVEL_M = 2000.0
+_STRONGEST_SNOW_DBZ = 38.0
+_CHANCE_TO_MISS = 0.05
+
+
+@dataclass(frozen=True)
+class MeltingLayer:
+    freezing_level_m: float
+    sign: str  # what gave it away
+
+
+class Profiles:
+    """Medians of the precipitation in each layer above sea level, NaN where there is too little."""
+
+    def __init__(self, sweeps: list[Gates]) -> None:
+        self._sweeps = [gates for gates in sweeps if gates.scan.mode != "table"]
+        self.height_m = (np.arange(_LAYERS) + 0.5) * LAYER_M
+        self.dbz = self._median("DBZH")
+        self.zdr = self._median("ZDR")
+        self.rhohv = self._median("RHOHV")
+        if np.isnan(self.rhohv).all():  # the particles that depolarise also decorrelate, by about this much
+            self.rhohv = 1 - 2 * 10 ** (self._median("LDR") / 10)
+        self.fall_m_s = -self._median("VRADH", least_dbz=-5.0, lowest_deg=85.0)
+
+    def near_dbz(self) -> Array:
+        return self._median("DBZH", least_dbz=5.0, farthest_m=_FARTHEST_FOR_Z_M)
+
+    def share_above(self, dbz: float) -> float:
+        """The share of the precipitation that is stronger than this. Clutter stays near the ground and decorrelates."""
+
+        def is_aloft(part: Thinned) -> Array:
+            risen_m = part["height"] - (self._sweeps[0].radar.altitude_m or 0.0)
+            return (part["DBZH"] > 10) & (risen_m > 500) & ~(part["RHOHV"] < 0.9)
+
+        seen = sample(self._sweeps, ("DBZH",), is_aloft)["DBZH"]
+        return float(np.sum(seen > dbz)) / max(len(seen), 1000)
+
+    def _median(
+        self, name: str, least_dbz: float = 10.0, lowest_deg: float = -90.0, farthest_m: float = _FARTHEST_M
+    ) -> Array:
+        def is_precipitation(part: Thinned) -> Array:
+            strong = (part["DBZH"] > least_dbz) & ~(part["SNRH"] < 10) & ~(part["RHOHV"] < 0.7)
+            return strong & (part["range"] < farthest_m) & (np.abs(part["elevation"] - 90) < 90 - lowest_deg)
+
+        seen = sample([gates for gates in self._sweeps if name in gates], (name, "height"), is_precipitation)
+        layer = np.clip(seen["height"] // LAYER_M, -1, _LAYERS).astype(np.int8)
+        values = seen[name][np.argsort(layer, kind="stable")]
+        parts = np.split(values, np.cumsum(np.bincount(layer + 1, minlength=_LAYERS + 2)))[1 : _LAYERS + 1]
+        return np.array([np.median(part) if len(part) >= _LEAST_IN_LAYER else np.nan for part in parts])
+
+
+def find_melting_layer(profiles: Profiles) -> MeltingLayer | None:
+    """A melting layer with rain under it and snow over it. Insects, clutter and hail have no such two sides."""
+    layer = _from_correlation(profiles) or _from_fall_speed(profiles)
+    # A peak of Z alone is weak evidence, and none at all where RHOHV could have confirmed it.
+    return _from_bright_band(profiles) if layer is None and np.isnan(profiles.rhohv).all() else layer
+
+
+def level_likelihood(profiles: Profiles, level_m: Array) -> Array:
+    """How well each freezing level agrees with echo that shows no melting layer."""
+    if profiles.share_above(_STORM_DBZ) > 0.003:
+        return np.where(level_m > _STORM_LEAST_LEVEL_M, 1.0, _CHANCE_TO_MISS)
+    likelihood = np.ones(len(level_m))
+    if profiles.share_above(_STRONGEST_SNOW_DBZ) > 0.01:  # convection melts without a layer to show for it
+        return likelihood
+    layer = np.floor((level_m - _TOP_ABOVE_DIP_M) / LAYER_M).astype(int)
+    pure = np.pad(_around(profiles.rhohv, -1, 1).min(axis=0) > _PURE_RHOHV, 1)
+    likelihood[pure.take(layer + 1, mode="clip")] = _CHANCE_TO_MISS
+    snow = (profiles.dbz > 10) & (profiles.fall_m_s > 0) & (profiles.fall_m_s < _FASTEST_SNOW_M_S)
+    if snow.sum() >= 5:  # rain of this strength falls at least twice as fast
+        likelihood[level_m > profiles.height_m[snow][0]] *= _CHANCE_TO_MISS
+    return likelihood
+
+
+def _from_correlation(profiles: Profiles) -> MeltingLayer | None:
+    rhohv = _mean(_around(profiles.rhohv, -1, 1))
+    pure = np.minimum(_highest(rhohv, -12, -2), _highest(rhohv, 2, 12))
+    brighter = profiles.dbz > _mean(_around(profiles.dbz, 6, 12)) + 2
+    flatter = profiles.zdr > _mean(_around(profiles.zdr, 6, 12)) + 0.3
+    dip = np.where((pure > _PURE_RHOHV) & (brighter | flatter) & (profiles.dbz > 13), pure - rhohv, 0)
+    best = int(np.argmax(np.nan_to_num(dip)))
+    if not dip[best] > _LEAST_DIP:
+        return None
+    return MeltingLayer(_centre_m(profiles, dip, best) + _TOP_ABOVE_DIP_M, "a layer of low correlation")
+
+
+def _from_fall_speed(profiles: Profiles) -> MeltingLayer | None:
+    snow, rain = _around(profiles.fall_m_s, 3, 7), _around(profiles.fall_m_s, -6, -3)
+    fits = (snow.min(axis=0) > 0) & (snow.max(axis=0) < _FASTEST_SNOW_M_S) & (np.ptp(rain, axis=0) < 1.5)
+    fits &= (rain.min(axis=0) > snow.mean(axis=0) + 2) & ~(profiles.dbz > 45)
+    speedup = np.where(fits, -np.gradient(profiles.fall_m_s), 0)
+    best = int(np.argmax(np.nan_to_num(speedup)))
+    if not speedup[best] > 0:
+        return None
+    return MeltingLayer(profiles.height_m[best] + _TOP_ABOVE_SPEEDUP_M, "the jump in fall speed")
+
+
+def _from_bright_band(profiles: Profiles) -> MeltingLayer | None:
+    dbz = profiles.near_dbz()
+    peak = _around(dbz, -1, 1).mean(axis=0)
+    rain, snow = _around(dbz, -9, -5), _around(dbz, 5, 9)
+    fits = (peak > 18) & (peak < 48) & (peak > snow.max(axis=0) + 4) & (np.ptp(rain, axis=0) < 3) & (rain[0] > 12)
+    excess = np.where(fits, peak - rain.max(axis=0), 0)
+    best = int(np.argmax(excess))
+    if excess[best] < 2:
+        return None
+    return MeltingLayer(_centre_m(profiles, excess, best) + _TOP_ABOVE_PEAK_M, "the bright band")
+
+
+def _centre_m(profiles: Profiles, strength: Array, best: int) -> float:
+    near = np.abs(np.arange(_LAYERS) - best) <= 4
+    return float(np.average(profiles.height_m, weights=near * np.fmax(strength - strength[best] / 2, 0)))
+
+
+def _around(profile: Array, first: int, last: int) -> Array:
+    """For each layer a column: the values from `first` to `last` layers above it."""
+    index = np.arange(first, last + 1)[:, None] + np.arange(_LAYERS)
+    return np.pad(profile, 1, constant_values=np.nan).take(index + 1, mode="clip")
+
+
+def _highest(profile: Array, first: int, last: int) -> Array:
+    return np.fmax.reduce(_around(profile, first, last), axis=0)
+
+
+def _mean(columns: Array) -> Array:
+    count = np.isfinite(columns).sum(axis=0)
+    return np.nansum(columns, axis=0) / np.where(count >= 2, count, np.nan)
