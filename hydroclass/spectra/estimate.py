@@ -13,7 +13,7 @@ from hydroclass.spectra.spectrum import Spectrum, TimeSeries
 __all__ = ["estimate_spectrum", "remove_noise", "smooth", "spectral_covariance", "unfold"]
 
 LEAST_SAMPLES = 16
-HANN_CORRELATION = (4 / 9, 1 / 36)  # of the power in bins one and two apart
+HANN_CORRELATED_BINS = 1 + 2 * (4 / 9 + 1 / 36)  # from the correlation of the power in bins one and two apart
 HANN_BROADENING_BINS = 3**-0.5
 _POWERS = ("hh", "vv", "hv")
 
@@ -58,7 +58,7 @@ def estimate_spectrum(
         channels.get("hv"),
         channels.get("co"),
         averages=averages,
-        correlated_bins=1 + 2 * sum(HANN_CORRELATION),
+        correlated_bins=HANN_CORRELATED_BINS,
         smoothing_m_s=HANN_BROADENING_BINS * float(velocity_m_s[1] - velocity_m_s[0]),
     )
     spectrum = unfold(remove_noise(spectrum), near_m_s)
@@ -78,11 +78,13 @@ def spectral_covariance(series: TimeSeries, samples: int = 512) -> tuple[Array, 
     delays_s = {"hh": 0.0, "hv": series.hv_delay_s, "vv": series.vv_delay_s}
     aligned = [
         amplitudes[name] * np.exp(4j * np.pi * velocity_m_s * delay_s / series.wavelength_m)
+        if delay_s
+        else amplitudes[name]
         for name, delay_s in delays_s.items()
         if name in amplitudes
     ]
-    vector = np.stack(aligned, axis=-1)
-    return velocity_m_s, np.einsum("...kvi,...kvj->...vij", vector, vector.conj()) / vector.shape[-3]
+    rows = [np.stack([(one * other.conj()).mean(axis=-2) for other in aligned], axis=-1) for one in aligned]
+    return velocity_m_s, np.stack(rows, axis=-2)
 
 
 def remove_noise(spectrum: Spectrum) -> Spectrum:
@@ -109,6 +111,11 @@ def unfold(spectrum: Spectrum, near_m_s: ArrayLike = 0.0) -> Spectrum:
     wrapped = index % bins
     rotated = {name: np.take_along_axis(values, wrapped, axis=-1) for name, values in _channels(spectrum).items()}
     return replace(spectrum, velocity_m_s=first_m_s[..., None] + index * spectrum.bin_m_s, **rotated)  # type: ignore[arg-type]
+
+
+def usual_velocity_m_s(elevation_deg: float) -> float:
+    """A first guess for `unfold`: the middle of the speeds at which precipitation falls toward the radar."""
+    return -4.0 * float(np.sin(np.radians(elevation_deg)))
 
 
 def smooth(spectrum: Spectrum, bins: int) -> Spectrum:

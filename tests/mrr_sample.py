@@ -1,0 +1,46 @@
+"""Made-up MRR-2 files: rain at 6 m/s in the ten lowest gates, under snow at 1.3 m/s up to the twentieth."""
+
+import numpy as np
+
+LINE_M_S = 0.18879
+CALIBRATION = 1_500_000
+STEP_M = 100
+RAIN_DBZ, SNOW_DBZ = 25.0, 15.0
+TRANSFER = np.clip(np.arange(32) / 16, 0.02, 1)
+
+
+def reflectivity_per_m(snow_speed_m_s=1.3):
+    """By (gate, line). The lines of all gates form one long axis, so upward motion spills into the gate below."""
+    gate, place = np.arange(1, 21)[:, None], np.arange(32 * 64)
+    dbz, speed, width = (np.where(gate <= 10, a, b) for a, b in ((RAIN_DBZ, SNOW_DBZ), (6, snow_speed_m_s), (1, 0.3)))
+    shape = np.exp(-0.5 * (((place - 64 * gate) * LINE_M_S - speed) / width) ** 2)
+    eta = 10 ** (dbz / 10) * 1e-18 * np.pi**5 * 0.93 / 0.012373**4 * shape / shape.sum(axis=1, keepdims=True)
+    return eta, CALIBRATION * gate**2 * STEP_M / TRANSFER[gate] * 1e-20
+
+
+def raw_text(profiles=3, snow_speed_m_s=1.3, zone="UTC"):
+    rng = np.random.default_rng(0)
+    eta, per_count = reflectivity_per_m(snow_speed_m_s)
+    mean = (eta / per_count).sum(axis=0).reshape(32, 64) + 20
+    lines = []
+    for number in range(profiles):
+        counts = np.rint(mean * rng.gamma(57, 1 / 57, mean.shape)).astype(int)
+        stamp = f"240102{3 + number // 360:02}{number // 6 % 60:02}{number % 6}0"
+        lines.append(f"MRR {stamp} {zone} DVS 6.10 DSN 0000000001 BW 32500 CC {CALIBRATION} MDQ 100 57 57 TYP RAW")
+        lines.append("H  " + "".join(f"{STEP_M * gate:9}" for gate in range(32)))
+        lines.append("TF " + "".join(f"{value:9.6f}" for value in TRANSFER))
+        lines += [f"F{line:02}" + "".join(f"{value:9}" for value in counts[:, line]) for line in range(64)]
+    return "\n".join(lines) + "\n"
+
+
+def averaged_text(attenuation_db=2.0):
+    """One profile, with the maker's correction for attenuation in it, and blank where there is no echo."""
+    decibels = 10 * np.log10(reflectivity_per_m()[0].sum(axis=0).reshape(32, 64)[1:] + 1e-30) + attenuation_db
+    lines = [
+        f"MRR 240102030000 UTC AVE    60 STP   100 ASL   230 SMP 125e3 SVS 6.0.0.10 CC {CALIBRATION} MDQ 100 TYP AVE",
+        "H  " + "".join(f"{STEP_M * gate:7}" for gate in range(1, 32)),
+        "TF " + "".join(f"{value:7.4f}" for value in TRANSFER[1:]),
+        *(f"F{n:02}" + "".join(f"{v:7.2f}" if v > -105 else " " * 7 for v in decibels[:, n]) for n in range(64)),
+        "PIA" + f"{attenuation_db:7.3f}" * 31,
+    ]
+    return "\n".join(line.rstrip() for line in lines) + "\n"
