@@ -1,7 +1,7 @@
 """One function over many items: in this process, in joblib's worker processes or on a Dask cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Generator, Iterable, Sized
 from contextlib import closing
 from itertools import islice
 from typing import Any, TypeVar
@@ -37,14 +37,16 @@ def run_tasks(
     scheduler: str | None = None,
     description: str = "",
     if_worker_dies: Callable[[Item], Result] | None = None,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield `function(item)` for each item, in order, running only a few tasks ahead of the caller.
 
     A task whose worker dies is tried again. If it kills that worker too, `if_worker_dies(item)` stands in for
     its result; without it, `WorkerDiedError` is raised. One job runs in this process, unless deaths are to be survived.
     """
     total = len(items) if isinstance(items, Sized) else None
-    workers = worker_count(jobs) if total is None else min(worker_count(jobs), max(total, 1))
+    workers = worker_count(jobs) if total is None else min(worker_count(jobs), total)
+    if total == 0:
+        return
     with progress(description, total) as advance:
         if not scheduler and workers == 1 and if_worker_dies is None:
             for item in items:

@@ -20,7 +20,7 @@ from hydroclass.io.units import in_celsius, in_metres, name_and_unit
 _ECHO_MOMENTS = tuple(name for name in MOMENTS if name != "SNRH")
 # Beside the codes of any column: values that would be real for a height, but not for a moment.
 _MOMENT_NO_DATA = np.array([999, 999.9, 9999, 99999, 32767, 65535, -327.68], np.float32)
-# Values that can be real, and are no-data codes where they are the lowest of their column.
+# Values that can be real, and are no-data codes where they are the lowest of their column, and -99 or frequent.
 _FLOOR_CODES = {
     "DBZH": (-99.9, -99, -33, -32),
     "ZDR": (-99.9, -99, -8),
@@ -108,8 +108,9 @@ def _in_our_units(name: str, values: Array, label: str, what: str) -> Array:
     is_code = np.isin(values.astype(np.float32), _MOMENT_NO_DATA)
     values = np.where(is_code, np.nan, values)
     for code in () if name == "PHIDP" else _FLOOR_CODES.get(name, (-99.9, -99)):
-        if np.isclose(np.nanmin(values, initial=np.inf), code):
-            values = np.where(np.isclose(values, code), np.nan, values)
+        is_code = np.isclose(values, code)
+        if np.isclose(np.nanmin(values, initial=np.inf), code) and (code <= -99 or is_code.mean() > 0.01):
+            values = np.where(is_code, np.nan, values)
     return np.degrees(values) if unit == "rad" else values
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.core.volume import Volume
 from hydroclass.io.writers.common_range import on_common_range, spacing_m
@@ -30,7 +31,7 @@ def odim_layout(volume: Volume) -> Group:
     for number, sweep in enumerate(volume.sweeps, 1):
         grid = Grid([sweep])
         data = {f"data{index}": _data(grid, field) for index, field in enumerate(fields, 1)}
-        where = _where(sweep, float(range_m[0]), spacing_m(range_m))
+        where = _where(sweep, *_start_km_and_spacing_m(range_m))
         groups[f"dataset{number}"] = Group(groups={"what": _what(sweep), "where": where, "how": _how(sweep), **data})
     return Group(stamped({**volume.attributes, "Conventions": "ODIM_H5/V2_3"}), groups=groups)
 
@@ -62,21 +63,27 @@ def _what(sweep: Gates) -> Group:
     return Group(what)
 
 
-def _where(sweep: Gates, first_gate_m: float, gate_spacing_m: float) -> Group:
+def _start_km_and_spacing_m(range_m: Array) -> tuple[float, float]:
+    """Py-ART counts one gate too many if sums of these round, so they are whole metres or exact binary fractions."""
+    spacing = round(spacing_m(range_m) * 2**20) / 2**20
+    start_km = (float(range_m[0]) - spacing / 2) / 1000
+    return (start_km if (start_km * 1000).is_integer() else round(start_km * 2**20) / 2**20), spacing
+
+
+def _where(sweep: Gates, start_km: float, gate_spacing_m: float) -> Group:
     scan = sweep.scan
-    start_m = first_gate_m - gate_spacing_m / 2
     where: dict[str, Any] = {
         "elangle": float(scan.elevation_deg[0] if scan.mode == "rhi" else scan.fixed_angle_deg),
         "nrays": scan.shape[0],
         "nbins": scan.shape[1],
-        "rstart": start_m / 1000,
+        "rstart": start_km,
         "rscale": gate_spacing_m,
         "a1gate": int(np.argsort(scan.time, kind="stable")[0]),
     }
     if scan.mode == "rhi":
         where["az_angle"] = float(scan.fixed_angle_deg)
         where["angles"] = scan.elevation_deg.astype(np.float64)
-        where["range"] = (start_m + gate_spacing_m * scan.shape[1]) / 1000
+        where["range"] = start_km + gate_spacing_m * scan.shape[1] / 1000
     return Group(where)
 
 

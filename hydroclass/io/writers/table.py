@@ -1,6 +1,5 @@
 """Stores tables as CSV or Parquet: the gates of a volume, or a user's own frame."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,12 +14,11 @@ from hydroclass.core.volume import Volume
 from hydroclass.io.delimited import LINE_INDEX
 from hydroclass.io.globe import gate_positions_deg
 from hydroclass.io.writers.fields import FORMAT_VERSION, FORMAT_VERSION_NAME, NAME_SUFFIX, fields_of, stamped
+from hydroclass.io.writers.spreadsheet import FORMULA, HARMLESS, as_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMULA = r"[\t\r]|\s*[=+\-@]"
-_HARMLESS = r"\s*[-+]+(?:[0-9.,\s]*(?:[eE][-+]?[0-9]+)?%?|(?i:inf|infinity|nan))\s*|\s*"
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,14})"  # no leading zero and no more digits than a float keeps, as identifiers have
 _DECIMAL = _WHOLE + r"(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?"
 
@@ -52,7 +50,7 @@ def store_frame(frame: "pd.DataFrame", path: Path, format: str, attributes: Mapp
         elif column.dtype.kind in "OUS" and is_as_typed:
             frame.isetitem(position, _numbers_if_lossless(column))
     if format == "csv":
-        frame.columns = [_as_text(str(name)) for name in frame.columns]
+        frame.columns = [as_text(str(name)) for name in frame.columns]
         # Ending lines in CR LF, as RFC 4180 does, also has a lone CR inside a cell quoted.
         frame.assign(**{FORMAT_VERSION_NAME: FORMAT_VERSION}).to_csv(path, index=False, lineterminator="\r\n")
         return
@@ -81,7 +79,7 @@ def _rows(volume: Volume, number: int, sweep: Gates, is_csv: bool) -> pa.Table:
         values = _floats(field.rounded(sweep[field.name]))
         columns[field.name] = values.cast(pa.uint8()) if field.is_code else values
         if field.legend:
-            legend = {code: _as_text(name) if is_csv else name for code, name in field.legend.items()}
+            legend = {code: as_text(name) if is_csv else name for code, name in field.legend.items()}
             names = pa.array([legend.get(code) for code in range(256)], pa.string())
             columns[field.name + NAME_SUFFIX] = names.take(columns[field.name])
     return pa.table(columns)
@@ -99,14 +97,9 @@ def _store_parquet(table: pa.Table, path: Path, attributes: Mapping[str, str]) -
         pq.write_table(table.replace_schema_metadata(metadata), file, compression="zstd")
 
 
-def _as_text(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a cell as a formula."""
-    return f"'{cell}" if re.match(_FORMULA, cell) and not re.fullmatch(_HARMLESS, cell) else cell
-
-
 def _column_as_text(column: "pd.Series") -> "pd.Series":
     text = column.astype(object).astype("string[pyarrow]")
-    risky = text.str.match(f"(?:{_FORMULA})", na=False) & ~text.str.fullmatch(f"(?:{_HARMLESS})", na=True)
+    risky = text.str.match(FORMULA, na=False) & ~text.str.fullmatch(HARMLESS, na=True)
     return text.mask(risky, "'" + text)
 
 

@@ -1,0 +1,64 @@
+"""Run `apply` on every volume of an archive, in parallel.
+
+Writes one output for each volume and summary.csv. The same command again resumes where it stopped.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from pathlib import Path
+
+from hydroclass.cli.options import add_apply_options, add_jobs_option, add_scheduler_option, options_from
+from hydroclass.cli.report import line, shares
+
+_FAILURES_SHOWN = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="files, folders (with their subfolders) or patterns such as 'a/**/*.h5'",
+    )
+    parser.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="the folder for the outputs")
+    parser.add_argument(
+        "--format", type=str.lower, choices=("cfradial2", "cfradial1", "odim", "csv", "parquet"), default="cfradial2",
+        help="the format of the outputs (default: cfradial2)",
+    )  # fmt: skip
+    add_jobs_option(parser)
+    add_scheduler_option(parser)
+    add_apply_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hydroclass.detect.batch import run_batch
+    from hydroclass.detect.batch_task import CRASHED, DONE, SHARE_PREFIX
+
+    result = run_batch(
+        arguments.files,
+        arguments.output,
+        options_from(arguments),
+        format=arguments.format,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
+    )
+    done = [row for row in result.rows if row["status"] == DONE]
+    failed = [row for row in result.rows if row["status"] != DONE]
+    line("Volumes", f"{len(done) - result.reused} done, {result.reused} done before, {len(failed)} failed")
+    gates: Counter[str] = Counter()
+    for row in done:
+        gates.update({name: row[name] * row["classified_gates"] for name in row if name.startswith(SHARE_PREFIX)})
+    if total := gates.total():
+        line("Classes", shares({name.removeprefix(SHARE_PREFIX): count / total for name, count in gates.most_common()}))
+    if maxima := [row["max_edr"] for row in done if row["max_edr"] is not None]:
+        line("Turbulence", f"EDR up to {max(maxima):.2f} m^(2/3)/s")
+    if warned := [row["warnings"] for row in done if row["warnings"]]:
+        line("Warning", f"in {len(warned)} of the volumes, such as {warned[0].split(' | ')[0]}")
+    line("Wrote", f"{result.summary} and the outputs beside it")
+    for row in failed[:_FAILURES_SHOWN]:
+        where = "" if row["input"] in row["error"] else f"{row['input']}: "
+        print(f"hydroclass: {where}{row['error']}", file=sys.stderr)
+    if len(failed) > _FAILURES_SHOWN:
+        print(f"hydroclass: {len(failed) - _FAILURES_SHOWN} more failed; see {result.summary}", file=sys.stderr)
+    return 1 if any(row["status"] == CRASHED for row in failed) else 2 if failed else 0
