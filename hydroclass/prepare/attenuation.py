@@ -42,6 +42,8 @@ def with_rain_phase(gates: Gates) -> Gates:
     loss = LOSSES.get(str(gates.radar.band))
     if loss is None or "KDP" not in gates or len(gates) < 2 or not gates.scan.gate_spacing_m > 0:
         return gates
+    if np.all(np.abs(gates.scan.elevation_deg - 90) < 5):  # seen from below, rain shifts no phase
+        return gates
     liquid = np.fmax(np.fmin((gates["TEMP"] - _FROZEN_C) / (_MELTED_C - _FROZEN_C), 1), 0)
     deg_per_kdp = liquid * np.float32(gates.scan.gate_spacing_m / 500)
     kdp = np.where(np.isfinite(gates["KDP"]), gates["KDP"], 0)
@@ -67,7 +69,9 @@ def moments_to_correct(sweeps: list[Gates], already: Collection[str], notes: Not
         return []
     if band not in LOSSES or not any(RAIN_PHASE in gates for gates in sweeps):
         if band != "S":
-            cause = "it needs PHIDP or KDP along rays" if band in LOSSES else f"there is no method for {band} band"
+            cause = (
+                "it needs phase along slanted rays" if band in LOSSES else f"there is no method for {band} band"
+            )
             notes.add("missing", _TOPIC, f"not corrected, as {cause}; echo behind heavy rain reads low")
         return []
     if band != "S" and "ZDR" in names and _casts_no_shadow(sweeps, LOSSES[band]):

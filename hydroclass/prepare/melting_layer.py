@@ -14,7 +14,7 @@ _LEAST_IN_LAYER = 15
 _FARTHEST_M = 100_000.0  # beyond this a beam is much deeper than the melting layer
 _FARTHEST_FOR_Z_M = 60_000.0
 _PURE_RHOHV = 0.975
-_LEAST_DIP = 0.012
+_LEAST_DIP = 0.015
 # Snow starts to melt at 0 °C, and these marks of its melting lie lower.
 _TOP_ABOVE_DIP_M, _TOP_ABOVE_PEAK_M, _TOP_ABOVE_SPEEDUP_M = 300.0, 200.0, 250.0
 _FASTEST_SNOW_M_S = 2.0
@@ -37,11 +37,11 @@ class Profiles:
         self._sweeps = [gates for gates in sweeps if gates.scan.mode != "table"]
         self.height_m = (np.arange(_LAYERS) + 0.5) * LAYER_M
         self.dbz = self._median("DBZH")
-        self.zdr = self._median("ZDR")
+        self.zdr = self._median("ZDR", elevation_deg=(-90.0, 45.0))  # from below, everything looks round
         self.rhohv = self._median("RHOHV")
         if np.isnan(self.rhohv).all():  # the particles that depolarise also decorrelate, by about this much
             self.rhohv = 1 - 2 * 10 ** (self._median("LDR") / 10)
-        self.fall_m_s = -self._median("VRADH", least_dbz=-5.0, lowest_deg=85.0)
+        self.fall_m_s = -self._median("VRADH", least_dbz=-5.0, elevation_deg=(85.0, 90.0))
 
     def near_dbz(self) -> Array:
         return self._median("DBZH", least_dbz=5.0, farthest_m=_FARTHEST_FOR_Z_M)
@@ -57,11 +57,17 @@ class Profiles:
         return float(np.sum(seen > dbz)) / max(len(seen), 1000)
 
     def _median(
-        self, name: str, least_dbz: float = 10.0, lowest_deg: float = -90.0, farthest_m: float = _FARTHEST_M
+        self,
+        name: str,
+        least_dbz: float = 10.0,
+        elevation_deg: tuple[float, float] = (-90.0, 90.0),
+        farthest_m: float = _FARTHEST_M,
     ) -> Array:
         def is_precipitation(part: Thinned) -> Array:
             strong = (part["DBZH"] > least_dbz) & ~(part["SNRH"] < 10) & ~(part["RHOHV"] < 0.7)
-            return strong & (part["range"] < farthest_m) & (np.abs(part["elevation"] - 90) < 90 - lowest_deg)
+            steepness_deg = 90 - np.abs(part["elevation"] - 90)
+            in_view = (steepness_deg >= elevation_deg[0]) & (steepness_deg <= elevation_deg[1])
+            return strong & in_view & (part["range"] < farthest_m)
 
         seen = sample([gates for gates in self._sweeps if name in gates], (name, "height"), is_precipitation)
         layer = np.clip(seen["height"] // LAYER_M, -1, _LAYERS).astype(np.int8)
@@ -71,7 +77,9 @@ class Profiles:
 
 
 def find_melting_layer(profiles: Profiles) -> MeltingLayer | None:
-    """A melting layer with rain under it and snow over it. Insects, clutter and hail have no such two sides."""
+    """A melting layer with rain under it and snow over it. Insects and clutter have no such two sides."""
+    if profiles.share_above(_STORM_DBZ) > 0.02:  # cores of hail and big drops mimic every mark of one
+        return None
     layer = _from_correlation(profiles) or _from_fall_speed(profiles)
     # A peak of Z alone is weak evidence, and none at all where RHOHV could have confirmed it.
     return _from_bright_band(profiles) if layer is None and np.isnan(profiles.rhohv).all() else layer
@@ -96,9 +104,8 @@ def level_likelihood(profiles: Profiles, level_m: Array) -> Array:
 def _from_correlation(profiles: Profiles) -> MeltingLayer | None:
     rhohv = _mean(_around(profiles.rhohv, -1, 1))
     pure = np.minimum(_highest(rhohv, -12, -2), _highest(rhohv, 2, 12))
-    brighter = profiles.dbz > _mean(_around(profiles.dbz, 6, 12)) + 2
-    flatter = profiles.zdr > _mean(_around(profiles.zdr, 6, 12)) + 0.3
-    dip = np.where((pure > _PURE_RHOHV) & (brighter | flatter) & (profiles.dbz > 13), pure - rhohv, 0)
+    wet = np.where(np.isfinite(profiles.zdr), _prominence(profiles.zdr) > 0.15, _prominence(profiles.dbz) > 0)
+    dip = np.where((pure > _PURE_RHOHV) & wet & (profiles.dbz > 13), pure - rhohv, 0)
     best = int(np.argmax(np.nan_to_num(dip)))
     if not dip[best] > _LEAST_DIP:
         return None
@@ -137,6 +144,12 @@ def _around(profile: Array, first: int, last: int) -> Array:
     """For each layer a column: the values from `first` to `last` layers above it."""
     index = np.arange(first, last + 1)[:, None] + np.arange(_LAYERS)
     return np.pad(profile, 1, constant_values=np.nan).take(index + 1, mode="clip")
+
+
+def _prominence(profile: Array) -> Array:
+    """How far each layer stands out from both the rain that would be under it and the snow over it."""
+    sides = np.maximum(_mean(_around(profile, -12, -4)), _mean(_around(profile, 5, 12)))
+    return _highest(profile, -1, 2) - sides
 
 
 def _highest(profile: Array, first: int, last: int) -> Array:

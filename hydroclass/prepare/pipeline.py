@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
+from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.profile import Profile
@@ -32,6 +33,12 @@ class Preparation:
     profile: Profile | None = None
     zdr_offset_db: float | None = None
     temperature_sigma_k: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.freezing_level_m is not None and not -10_000 <= self.freezing_level_m <= 10_000:
+            raise InputError(f"--freezing-level {self.freezing_level_m:g} is impossible; give metres above sea level")
+        if self.zdr_offset_db is not None and not -15 <= self.zdr_offset_db <= 15:
+            raise InputError(f"--zdr-offset {self.zdr_offset_db:g} is impossible; give the dB by which ZDR reads high")
 
 
 def prepare(volume: Volume, preparation: Preparation | None = None, threads: int = 1) -> Volume:
