@@ -22,14 +22,10 @@ __all__ = [
     "propagated",
     "propagation_term",
     "raindrop_depolarisation",
-    "raindrop_diameter_mm",
 ]
 
 ISOTROPIC_FACTOR = 8 / 15  # the mean of sin⁴ over all directions
 NEUTRAL_ELEVATION_DEG = float(np.degrees(np.arccos(ISOTROPIC_FACTOR**0.25)))  # here alignment does not change CDR
-
-_SHAPE_SCALE = 10.26
-_SHAPE_EXPONENT = 0.70
 
 
 def circular_from_linear(hh: ArrayLike, vv: ArrayLike, hv: ArrayLike, co: ArrayLike) -> tuple[Real, Real, Complex]:
@@ -49,14 +45,7 @@ def canting_phase(canting_deg: ArrayLike, sense: int = 1) -> Complex:
 def raindrop_depolarisation(diameter_mm: ArrayLike) -> Real:
     """The amplitude ratio ν₀ of the two channels for an upright raindrop seen side-on."""
     with np.errstate(divide="ignore"):
-        return np.exp(-_SHAPE_SCALE / 2 * real(diameter_mm) ** -_SHAPE_EXPONENT)
-
-
-def raindrop_diameter_mm(power_ratio: ArrayLike, fraction: ArrayLike, elevation_deg: ArrayLike) -> Real:
-    """The drop whose orthogonal over main power is `power_ratio`; NaN where no drop is flat enough."""
-    squared = real(power_ratio) / orientation_factor(fraction, elevation_deg)
-    squared = np.where((squared > 0) & (squared < 1), squared, np.nan)
-    return (-_SHAPE_SCALE / np.log(squared)) ** (1 / _SHAPE_EXPONENT)
+        return np.exp(-10.26 / 2 * real(diameter_mm) ** -0.70)
 
 
 def orientation_factor(fraction: ArrayLike, elevation_deg: ArrayLike) -> Real:

@@ -75,7 +75,7 @@ def simulate_spectrum(
     air
         By default still, which gives the spectrum of fall speeds alone.
     velocity_m_s
-        Bin centres in even ascending steps; echo beyond them is lost. By default the profiler's bins, as many as it takes.
+        Bin centres in even ascending steps; echo beyond them is lost. By default enough of the profiler's bins.
     fall
         False leaves the fall speeds out, which gives the spectrum of turbulence alone.
     sizes

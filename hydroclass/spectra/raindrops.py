@@ -14,15 +14,20 @@ from hydroclass.physics.shapes import DropShape, raindrop_axis_ratio
 from hydroclass.physics.size_distribution import Gamma, rain_rate_mm_h
 from hydroclass.plugin.population import Method, Population
 from hydroclass.scattering.bulk import scatter_by_size
-from hydroclass.spectra.forward import Motion
+from hydroclass.spectra.forward import Air, Motion
 from hydroclass.spectra.presets import Profiler
 
 __all__ = ["Raindrops"]
 
 _EDGES_MM = np.linspace(0.1, 8.0, 317)
-# What is known of rain before it is measured: the spread of ln D0 at a given reflectivity, and the mean and spread of μ.
+# What is known of rain beforehand: the spread of ln D0 at a given reflectivity, and the mean and spread of μ.
 LOG_MEDIAN_SIGMA = 0.3
 USUAL_MU, MU_SIGMA = 2.0, 2.5
+
+
+def mu_error(mu: float, mu_sigma: float | None) -> float:
+    """The error of an assumed μ: as given, or else its root-mean-square distance from that of real rain."""
+    return float(np.hypot(MU_SIGMA, mu - USUAL_MU)) if mu_sigma is None else mu_sigma
 
 
 @dataclass(frozen=True)
@@ -96,13 +101,19 @@ class DropTable:
         radial = self.radial_m_s
         return np.maximum(self.mean(radial**2, concentration) - self.mean(radial, concentration) ** 2, 0.0)
 
+    def variance_per_squared_edr(self, air: Air) -> Array:
+        """The turbulent variance of each size over ε^(2/3)."""
+        sizes = {"diameter_mm": self.motion.diameter_mm, "fall_speed_m_s": self.fall_speed_m_s}
+        volume = air.volume(self.profiler)
+        return air.inertia.velocities(1.0, volume, elevation_deg=self.profiler.elevation_deg, **sizes).variance_m2_s2
+
     def rain_rate_mm_h(self, concentration: Array) -> Array:
         """The rain rate of N(D) in still air."""
         return rain_rate_mm_h(self.motion.diameter_mm, concentration * self.width_mm, self.fall_speed_m_s)
 
     def usual_median_mm(self, dbz: ArrayLike, mu: float) -> Array:
         """The D0 at which rain with Marshall and Palmer's water content has a reflectivity."""
-        median_mm = np.geomspace(0.2, 4.0, 120)
+        median_mm = np.geomspace(0.15, 4.0, 60)
         concentration = Gamma.normalized(median_mm[:, None], mu)(self.motion.diameter_mm)
         return np.exp(np.interp(np.asarray(dbz), 10 * np.log10(concentration @ self.z_hh), np.log(median_mm)))
 

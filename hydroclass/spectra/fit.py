@@ -1,0 +1,125 @@
+"""The dissipation rate, the drop sizes and the air's motion, from a model of rain fitted to whole spectra."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import least_squares
+
+from hydroclass.core.arrays import Array
+from hydroclass.spectra.dissipation import Dissipation, variance_sigma
+from hydroclass.spectra.fit_model import PARAMETERS, RainModel
+from hydroclass.spectra.flags import Flag
+from hydroclass.spectra.forward import Air
+from hydroclass.spectra.presets import Profiler
+from hydroclass.spectra.raindrops import Raindrops
+from hydroclass.spectra.spectrum import Spectrum
+
+__all__ = ["SpectrumFit", "fit_spectrum"]
+
+_POOR_MISFIT = 1.5  # beyond what chance gives, which `_misfit_limit` adds
+_MAX_EVALUATIONS = 40
+_EXTRAS = ("log_rain_rate", "misfit")
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumFit:
+    """One value for each spectrum, NaN where there is too little echo. `turbulence.flag` speaks for all of them.
+
+    Attributes
+    ----------
+    air_velocity_m_s
+        The mean radial motion of the air, positive away from the radar.
+    misfit
+        The mean squared residual over its expected value: near 1 if the model holds. Errors grow with its root.
+    model
+        The fitted S_hh and S_vv on the measurement's own axis, without noise.
+    """
+
+    turbulence: Dissipation
+    median_diameter_mm: Array
+    median_diameter_sigma_mm: Array
+    mu: Array
+    mu_sigma: Array
+    air_velocity_m_s: Array
+    air_velocity_sigma_m_s: Array
+    rain_rate_mm_h: Array
+    rain_rate_sigma_mm_h: Array
+    misfit: Array
+    model: Spectrum
+
+
+def fit_spectrum(
+    spectrum: Spectrum,
+    profiler: Profiler,
+    *,
+    air: Air | None = None,
+    drops: Raindrops | None = None,
+    broadening_sigma_m_s: ArrayLike = 0.0,
+    zdr_offset_sigma_db: float = 0.1,
+) -> SpectrumFit:
+    """Fit gamma-distributed rain to each spectrum of one gate: to S_hh, and to spectral ZDR if there is S_vv.
+
+    Only the rain rate needs a calibrated radar. A model spectrum gets the errors of `profiler.averages` periodograms.
+
+    Parameters
+    ----------
+    air
+        What is known of it: the broadening, the inertia model, the outer scale and the swept distance.
+    """
+    air = air or Air()
+    table = (drops or Raindrops()).table(profiler)
+    names = (*PARAMETERS, *_EXTRAS)
+    value, sigma = ({name: np.full(spectrum.shape, np.nan) for name in names} for _ in range(2))
+    fitted = np.full((2, *np.shape(spectrum.hh)), np.nan)
+    at_limit, poor = np.zeros(spectrum.shape, bool), np.zeros(spectrum.shape, bool)
+    broadening_m_s = np.broadcast_to(air.broadening_m_s, spectrum.shape)
+    broadening_error = np.broadcast_to(variance_sigma(broadening_m_s, broadening_sigma_m_s), spectrum.shape)
+    for index in np.ndindex(spectrum.shape):
+        model = RainModel(
+            spectrum[index], table, replace(air, broadening_m_s=broadening_m_s[index]), zdr_offset_sigma_db
+        )
+        if not model.has_enough_echo:
+            continue
+        start = model.first_guess()
+        result = least_squares(
+            model.residuals, start, model.jacobian, model.bounds, x_scale="jac", ftol=1e-4, max_nfev=_MAX_EVALUATIONS
+        )
+        misfit = 2 * result.cost / model.degrees_of_freedom
+        covariance = _inverse(result.jac.T @ result.jac) * max(misfit, 1.0)
+        covariance[0, 0] += (broadening_error[index] / model.response(result.x)) ** 2
+        log_rate, gradient = model.log_rain_rate(result.x)
+        values = (*result.x, log_rate, misfit)
+        sigmas = (*np.sqrt(np.diag(covariance)), np.sqrt(gradient @ covariance @ gradient), np.nan)
+        for name, *pair in zip(names, values, sigmas, strict=True):
+            value[name][index], sigma[name][index] = pair
+        fitted[(slice(None), *index)] = model.spectra(result.x[None])[:, 0]
+        at_limit[index] = model.is_at_limit(result.x)
+        poor[index] = misfit > _misfit_limit(model.degrees_of_freedom) or not result.success
+
+    faults = {Flag.POOR_FIT: poor, Flag.AT_LIMIT: at_limit}
+    median_mm, rate_mm_h = np.exp(value["log_median"]), np.exp(value["log_rain_rate"])
+    return SpectrumFit(
+        Dissipation.from_squared_edr(value["squared_edr"], sigma["squared_edr"], faults),
+        median_diameter_mm=median_mm,
+        median_diameter_sigma_mm=median_mm * sigma["log_median"],
+        mu=value["mu"],
+        mu_sigma=sigma["mu"],
+        air_velocity_m_s=value["air_velocity"],
+        air_velocity_sigma_m_s=sigma["air_velocity"],
+        rain_rate_mm_h=rate_mm_h,
+        rain_rate_sigma_mm_h=rate_mm_h * sigma["log_rain_rate"],
+        misfit=value["misfit"],
+        model=Spectrum(spectrum.velocity_m_s, fitted[0], None if spectrum.vv is None else fitted[1]),
+    )
+
+
+def _misfit_limit(degrees_of_freedom: float) -> float:
+    return _POOR_MISFIT + 2 * np.sqrt(2 / degrees_of_freedom)
+
+
+def _inverse(curvature: Array) -> Array:
+    """The covariance, in which a parameter that nothing constrains gets a huge error instead of a failure."""
+    scale = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
+    scales = np.outer(scale, scale)
+    return np.linalg.inv(curvature / scales + 1e-10 * np.eye(scale.size)) / scales

@@ -1,0 +1,27 @@
+"""Why a retrieval has, or has not, given a value."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+
+__all__ = ["Flag"]
+
+
+class Flag(IntEnum):
+    """The codes in every retrieval's `flag`. They never change."""
+
+    GOOD = 0
+    NO_DATA = 1  # an input is missing, or too little echo clears the noise
+    BELOW_DETECTION = 2  # the part of the width in question is within its error of zero
+    UNDETERMINED = 3  # the geometry or the errors leave the value open
+    AT_LIMIT = 4  # no allowed value fits, or LDR is at the antenna's limit
+    POOR_FIT = 5  # the spectrum is not that of gamma-distributed rain
+    HAIL = 6  # tumbling particles are mixed in
+
+
+def first_flag(conditions: dict[Flag, Array]) -> Array:
+    """The first flag whose condition holds, and GOOD where none does."""
+    holds = [np.asarray(condition, dtype=bool) for condition in conditions.values()]
+    return np.select(holds, list(conditions), Flag.GOOD).astype(np.uint8)
