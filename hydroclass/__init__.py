@@ -1,7 +1,7 @@
 """Hydrometeor classes and turbulence from weather radar data.
 
-The names below are the public interface, with the modules of `hydroclass.physics`. They are imported on first use,
-so that the command starts quickly.
+The names below are the public interface, with the modules that docs/architecture.md lists. They are imported on
+first use, so that the command starts quickly.
 """
 
 from importlib import import_module
@@ -10,30 +10,59 @@ from typing import TYPE_CHECKING, Any
 from hydroclass.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from hydroclass.api import apply, evaluate, read, simulate, train
     from hydroclass.core.errors import InputError
     from hydroclass.core.gates import Gates
     from hydroclass.hookspecs import hookimpl
+    from hydroclass.learn.model import Model
+    from hydroclass.learn.model_file import load_model
+    from hydroclass.plot.sweep import plot_field, plot_sweep
     from hydroclass.plugin.feature import Feature
     from hydroclass.plugin.population import Population
     from hydroclass.plugin.scatterer import Scatterer, Signature
+    from hydroclass.scattering.bulk import scatter
+
+__all__ = [
+    "Feature",
+    "Gates",
+    "InputError",
+    "Model",
+    "Population",
+    "Scatterer",
+    "Signature",
+    "__version__",
+    "apply",
+    "evaluate",
+    "hookimpl",
+    "load_model",
+    "plot_field",
+    "plot_sweep",
+    "read",
+    "scatter",
+    "simulate",
+    "train",
+]
 
 _HOMES = {
-    "Feature": "plugin.feature",
-    "Gates": "core.gates",
-    "InputError": "core.errors",
-    "Population": "plugin.population",
-    "Scatterer": "plugin.scatterer",
-    "Signature": "plugin.scatterer",
-    "hookimpl": "hookspecs",
+    "api": ("apply", "evaluate", "read", "simulate", "train"),
+    "core.errors": ("InputError",),
+    "core.gates": ("Gates",),
+    "hookspecs": ("hookimpl",),
+    "learn.model": ("Model",),
+    "learn.model_file": ("load_model",),
+    "plot.sweep": ("plot_field", "plot_sweep"),
+    "plugin.feature": ("Feature",),
+    "plugin.population": ("Population",),
+    "plugin.scatterer": ("Scatterer", "Signature"),
+    "scattering.bulk": ("scatter",),
 }
-
-__all__ = ["Feature", "Gates", "InputError", "Population", "Scatterer", "Signature", "__version__", "hookimpl"]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'hydroclass' has no attribute {name!r}")
-    return getattr(import_module(f"hydroclass.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"hydroclass.{home}"), name)
+    raise AttributeError(f"module 'hydroclass' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,8 +1,10 @@
 import os
+from pathlib import Path
 
 # Tests run in one process a core; more threads than cores make the linear algebra crawl.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("HYDROCLASS_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "scattering"))
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 from hypothesis import settings

@@ -43,4 +43,6 @@ RESULTS = {
     "TEMP": Variable("Air temperature", "degC", 0.01, "air_temperature"),
 }
 
-VARIABLES = MOMENTS | RESULTS
+QUALITY = {"SQIH": Variable("Signal quality index", "1", 0.001, "signal_quality_index_h")}
+
+VARIABLES = MOMENTS | QUALITY | RESULTS

@@ -62,8 +62,9 @@ class Plugins:
 
     def report(self, origin: Origin, problem: str) -> None:
         message = " ".join(f"plugin {origin.name} {problem}".split())
-        self.problems.append(message)
-        warnings.warn(message, PluginWarning, stacklevel=2)
+        if message not in self.problems:
+            self.problems.append(message)
+            warnings.warn(message, PluginWarning, stacklevel=2)
 
     def register(self, origin: Origin, load: Callable[[], object]) -> None:
         if origin.name in self.loaded:

@@ -63,15 +63,15 @@ def _drops(rng: Generator, count: int, *, median_mm: Range, nw: Range, mu: Range
 
 
 def draw_drizzle(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(0.2, 1), nw=(1e3, 1e5), mu=(0, 6), rate_mm_h=(0.01, 2.5))
+    return _drops(rng, count, median_mm=(0.15, 1), nw=(300, 1e5), mu=(0, 6), rate_mm_h=(0.001, 2.5))
 
 
 def draw_rain(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(0.9, 2.5), nw=(500, 3e4), mu=(-1, 5), rate_mm_h=(1, 200))
+    return _drops(rng, count, median_mm=(0.9, 2.5), nw=(50, 3e4), mu=(-1, 5), rate_mm_h=(0.02, 200))
 
 
 def draw_big_drops(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(2.5, 4), nw=(10, 1e3), mu=(-1, 3), rate_mm_h=(0, 100))
+    return _drops(rng, count, median_mm=(2.5, 4), nw=(2, 1e3), mu=(-1, 3), rate_mm_h=(0, 100))
 
 
 def _aggregate_density(rng: Generator, count: int) -> Callable[[Array], Array]:
@@ -88,7 +88,7 @@ def draw_low_density_snow(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.4, 2.5, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(8, 20, count),
-        water_content_g_m3=_log_uniform(rng, 0.05, 1.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.004, 1.5, count),
         density_kg_m3=_aggregate_density(rng, count),
         axis_ratio=rng.uniform(0.5, 0.8, count),
         axis_ratio_spread=0.1,
@@ -103,7 +103,7 @@ def draw_high_density_snow(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(2, 6, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(3, 6, count),
-        water_content_g_m3=_log_uniform(rng, 0.03, 1, count),
+        water_content_g_m3=_log_uniform(rng, 0.002, 1, count),
         density_kg_m3=rng.uniform(200, 600, count),
         axis_ratio=rng.uniform(0.3, 0.7, count),
         axis_ratio_spread=0.1,
@@ -119,7 +119,7 @@ def draw_wet_snow(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.7, 2, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(8, 15, count),
-        water_content_g_m3=_log_uniform(rng, 0.03, 0.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.001, 0.5, count),
         density_kg_m3=_aggregate_density(rng, count),
         water_fraction=melted,
         water_skin=0.5,
@@ -243,7 +243,7 @@ def _crystals(
 
 draw_columns = _crystals(
     longest_mm=(0.5, 2),
-    content_g_m3=(0.01, 0.5),
+    content_g_m3=(0.002, 0.5),
     lowest_density_kg_m3=600,
     thickness=((0.35, 0.7), (0.9, 0.96)),
     prolate=True,
@@ -263,7 +263,7 @@ draw_needles = _crystals(
 )
 draw_plates = _crystals(
     longest_mm=(1, 5),
-    content_g_m3=(0.01, 0.5),
+    content_g_m3=(0.002, 0.5),
     lowest_density_kg_m3=400,
     thickness=((0.03, 0.05), (0.40, 0.47)),
     prolate=False,
@@ -297,25 +297,37 @@ def draw_supercooled_cloud(rng: Generator, count: int) -> Population:
     )
 
 
+# Within the melting layer nearly all precipitation is wet snow; rain takes over as it ends.
+_BELOW_MELTING = ((0, 0.1), (2.5, 0.15), (4, 1))
+_MELTING_AWAY = ((0, 1), (4, 0.5), (10, 0.05))
+_FADING_WHEN_WARM = ((-45, 0.2), (-25, 1), (10, 1), (35, 0.4))
+
+# Name, draw, group, temperatures in °C, prior where rain is 1, and its factor by temperature.
+_CLASSES: tuple[tuple[Any, ...], ...] = (
+    ("drizzle", draw_drizzle, "rain", (0, 45), 0.4, _BELOW_MELTING),
+    ("rain", draw_rain, "rain", (0, 45), 1.0, _BELOW_MELTING),
+    ("big_drops", draw_big_drops, "rain", (0, 45), 0.05, _BELOW_MELTING),
+    ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-15, 1))),
+    ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.7, ((-20, 1), (0, 0.2))),
+    ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.5, ((0, 0.3), (0.75, 1), (2.5, 1), (4, 0.05))),
+    ("dry_graupel", draw_dry_graupel, "graupel", (-60, 1), 0.12, ((-60, 0.2), (-30, 1))),
+    ("wet_graupel", draw_wet_graupel, "graupel", (-15, 10), 0.05, ((-15, 0.2), *_MELTING_AWAY)),
+    ("small_hail", draw_small_hail, "hail", (-45, 35), 0.012, _FADING_WHEN_WARM),
+    ("large_hail", draw_large_hail, "hail", (-45, 35), 0.008, _FADING_WHEN_WARM),
+    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.025, _FADING_WHEN_WARM),
+    ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),
+    ("needles", draw_needles, "dry_ice", (-8, -3), 0.1, ()),
+    ("plates", draw_plates, "dry_ice", (-22, -8), 0.15, ()),
+    ("vertical_ice", draw_vertical_ice, "dry_ice", (-60, -10), 0.03, ()),
+    ("supercooled_cloud", draw_supercooled_cloud, "cloud", (-25, 0), 0.15, ((-25, 0.2), (-10, 1))),
+)
+
+
 @hookimpl
 def hydroclass_scatterers() -> list[Scatterer]:
     return [
-        Scatterer(name="drizzle", draw=draw_drizzle, temperature_range_c=(0, 25), group="rain"),
-        Scatterer(name="rain", draw=draw_rain, temperature_range_c=(0, 30), group="rain", prior=1.0),
-        Scatterer(name="big_drops", draw=draw_big_drops, temperature_range_c=(0, 30), group="rain"),
-        Scatterer(name="low_density_snow", draw=draw_low_density_snow, temperature_range_c=(-25, 0), group="dry_ice"),
         Scatterer(
-            name="high_density_snow", draw=draw_high_density_snow, temperature_range_c=(-40, -5), group="dry_ice"
-        ),
-        Scatterer(name="wet_snow", draw=draw_wet_snow, temperature_range_c=(-1, 4), group="wet_snow"),
-        Scatterer(name="dry_graupel", draw=draw_dry_graupel, temperature_range_c=(-40, 0), group="graupel"),
-        Scatterer(name="wet_graupel", draw=draw_wet_graupel, temperature_range_c=(-15, 10), group="graupel"),
-        Scatterer(name="small_hail", draw=draw_small_hail, temperature_range_c=(-20, 20), group="hail"),
-        Scatterer(name="large_hail", draw=draw_large_hail, temperature_range_c=(-25, 25), group="hail"),
-        Scatterer(name="rain_hail", draw=draw_rain_hail, temperature_range_c=(0, 25), group="hail"),
-        Scatterer(name="columns", draw=draw_columns, temperature_range_c=(-40, -5), group="dry_ice"),
-        Scatterer(name="needles", draw=draw_needles, temperature_range_c=(-8, -3), group="dry_ice"),
-        Scatterer(name="plates", draw=draw_plates, temperature_range_c=(-22, -8), group="dry_ice"),
-        Scatterer(name="vertical_ice", draw=draw_vertical_ice, temperature_range_c=(-50, -10), group="dry_ice"),
-        Scatterer(name="supercooled_cloud", draw=draw_supercooled_cloud, temperature_range_c=(-25, 0), group="cloud"),
+            name=name, draw=draw, group=group, temperature_range_c=range_c, prior=prior, prior_by_temperature=by_c
+        )
+        for name, draw, group, range_c, prior, by_c in _CLASSES
     ]

@@ -1,0 +1,6 @@
+"""`python -m hydroclass`."""
+
+from hydroclass.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,56 @@
+"""Find the classes and turbulence in one radar volume or table of gates."""
+
+import argparse
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from hydroclass.cli.options import add_apply_options, add_format_option, options_from
+from hydroclass.cli.report import line, print_result
+from hydroclass.core.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the file, files or folder of one volume")
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="OUT",
+        help="the result: .nc (CfRadial), .h5 (ODIM), .csv or .parquet",
+    )  # fmt: skip
+    add_format_option(parser)
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE.png", help="also draw reflectivity, class and EDR (.png, .pdf, .svg)"
+    )
+    parser.add_argument(
+        "--sweep", type=int, metavar="N", help="the sweep to draw, counted from 0 (default: the first with EDR)"
+    )
+    add_apply_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hydroclass.core.progress import progress
+    from hydroclass.detect.job import apply_to_files
+    from hydroclass.detect.pipeline import thread_count
+
+    options = options_from(arguments)
+    if arguments.sweep is not None and not arguments.plot:
+        raise InputError("--sweep picks the sweep to draw; give --plot FILE.png with it")
+    with ExitStack() as stack:
+        draw = None
+        if arguments.plot:
+            from hydroclass.plot.saving import picture_path
+            from hydroclass.plot.sweep import save_picture
+
+            picture = stack.enter_context(picture_path(arguments.plot, [*arguments.files, *options.input_files()]))
+            draw = partial(save_picture, path=picture, sweep=arguments.sweep)
+        with progress("Classifying"):
+            result = apply_to_files(
+                arguments.files,
+                arguments.output,
+                options,
+                format=arguments.format,
+                threads=thread_count(),
+                before_writing=draw,
+            )
+    print_result(result)
+    line("Wrote", ", ".join(str(path) for path in (arguments.output, arguments.plot) if path))
+    return 0

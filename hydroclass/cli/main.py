@@ -1,0 +1,89 @@
+"""Parses the command line, runs a command, and turns failures into one line and an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+from typing import Any, NoReturn
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.version import VERSION
+
+COMMANDS = ("apply", "batch", "inspect", "simulate", "train", "evaluate", "spectra", "plugins", "demo")
+_DEBUG_VARIABLE = "HYDROCLASS_DEBUG"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="hydroclass",
+        description="Tell from weather radar data what is falling and how turbulent the air is.",
+        epilog="Start with `hydroclass demo`. Exit status: 0 done, 2 bad input or usage, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"hydroclass {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"hydroclass.cli.{name}")
+        description = module.__doc__ or ""
+        command = commands.add_parser(name, help=description.split("\n")[0], description=description)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            arguments = build_parser().parse_args(argv)
+            return arguments.run(arguments)
+        except InputError as error:
+            return _fail(str(error), 2)
+        except KeyboardInterrupt:
+            return _fail("interrupted", 1)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+            return 1
+        except MemoryError:
+            return _fail("out of memory; use fewer workers or gates, or a larger machine", 1)
+        except Exception as error:
+            if os.environ.get(_DEBUG_VARIABLE):
+                raise
+            return _fail(f"unexpected {type(error).__name__}: {error}; set {_DEBUG_VARIABLE}=1 for a traceback", 1)
+
+
+def run() -> NoReturn:
+    """The `hydroclass` program."""
+    # Sweeps and workers already use the cores; idle BLAS threads would only spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _interrupt)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a console may lack the degree sign
+    sys.exit(main())
+
+
+def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
+    raise KeyboardInterrupt  # so that partial files are removed
+
+
+def _fail(message: str, status: int) -> int:
+    print("hydroclass:", *message.split(), file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print("hydroclass: warning:", *str(message).split(), file=sys.stderr)

@@ -1,0 +1,94 @@
+"""Flags that several commands share."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hydroclass.core.errors import InputError
+
+if TYPE_CHECKING:
+    from hydroclass.detect.options import Options
+
+
+def add_apply_options(parser: argparse.ArgumentParser) -> None:
+    """The flags of `apply`, but for its files and pictures."""
+    group = parser.add_argument_group("temperature (without one, the melting layer is looked for in the data)")
+    group.add_argument("--freezing-level", type=float, metavar="M", help="height of 0 °C, in metres above sea level")
+    group.add_argument(
+        "--sounding", type=Path, metavar="FILE", help="a sounding, or a CSV of height (m) and temperature"
+    )
+    group.add_argument("--temperature", type=Path, metavar="FILE", help="a gridded temperature field, in °C or K")
+    radar = add_radar_options(parser)
+    radar.add_argument("--altitude", type=float, metavar="M", help="of the antenna, in metres above sea level")
+    radar.add_argument(
+        "--zdr-offset", type=float, metavar="DB", help="by how many dB the radar's ZDR reads high; 0 leaves it"
+    )
+    group = parser.add_argument_group("detection")
+    group.add_argument("--model", metavar="FILE", help="a model from `train` (default: the shipped one for the band)")
+    add_plugin_option(group)
+    group.add_argument(
+        "--turbulence", type=str.lower, choices=("model", "physical", "off"), default="model",
+        help="EDR by the trained regressor (default), by subtracting the other causes of width, or not at all",
+    )  # fmt: skip
+    group.add_argument(
+        "--edr-scale", type=str.lower, choices=("icao", "maccready"), default="icao",
+        help="the scale of EDR_CLASS (default: icao)",
+    )  # fmt: skip
+    group.add_argument(
+        "--extra", type=str.lower, choices=("epsilon", "width_parts"), action="append", default=[], dest="extras",
+        help="also write the dissipation rate (m²/s³), or the parts of the spectrum width (m/s); may be repeated",
+    )  # fmt: skip
+
+
+def add_radar_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("radar (each overrides the file's header)")
+    group.add_argument("--band", metavar="S|C|X", help="the radar's band; also Ku, K or Ka")
+    group.add_argument("--frequency", type=float, metavar="GHZ", help="the radar's frequency, in GHz")
+    group.add_argument("--beam-width", type=float, metavar="DEG", help="one-way half-power beam width, in degrees")
+    group.add_argument("--nyquist", type=float, metavar="M/S", help="Nyquist velocity, in m/s")
+    group.add_argument("--pulse-count", type=float, metavar="N", help="number of pulses in a ray")
+    group.add_argument(
+        "--field", type=_field, action="append", default=[], dest="fields", metavar="MOMENT=NAME",
+        help="take a moment from the file's field of this name, as in DBZH=reflectivity; may be repeated",
+    )  # fmt: skip
+    return group
+
+
+def add_format_option(parser: argparse.ArgumentParser, *more: str) -> None:
+    parser.add_argument(
+        "--format", type=str.lower, choices=("cfradial2", "cfradial1", "odim", *more),
+        help="the output's format (default: by its extension, with cfradial2 for .nc)",
+    )  # fmt: skip
+
+
+def add_plugin_option(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--plugin", type=Path, action="append", default=[], dest="plugins", metavar="FILE.py",
+        help="load a plugin from a Python file, which runs its code; may be repeated",
+    )  # fmt: skip
+
+
+def add_jobs_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-j", "--jobs", type=int, metavar="N", help="number of worker processes (default: one a core)")
+
+
+def add_scheduler_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at tcp://HOST:PORT instead")
+
+
+def options_from(arguments: argparse.Namespace) -> "Options":
+    from hydroclass.detect.options import Options
+
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options) if field.name in arguments}
+    pairs = given.get("fields", [])
+    if len(dict(pairs)) < len(set(pairs)):
+        raise InputError("--field names two fields for one moment; keep one")
+    return Options(**given | {"fields": dict(pairs)})
+
+
+def _field(text: str) -> tuple[str, str]:
+    moment, _, name = text.partition("=")
+    if not moment.strip() or not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not MOMENT=NAME, such as DBZH=reflectivity")
+    return moment.strip().upper(), name

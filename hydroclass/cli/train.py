@@ -1,0 +1,52 @@
+"""Train a model from simulation, for a recipe's radar or for the one that made a file."""
+
+import argparse
+from pathlib import Path
+
+from hydroclass.cli.options import add_radar_options, options_from
+from hydroclass.cli.report import line, print_scores
+from hydroclass.cli.simulate import add_recipe_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recipe_arguments(parser)
+    parser.add_argument("-o", "--output", required=True, type=Path, metavar="MODEL", help="the ONNX file to write")
+    parser.add_argument(
+        "--like", type=Path, action="append", metavar="RADAR_FILE",
+        help="take the frequency, beam, gates, Nyquist velocity and moments from this file or folder",
+    )  # fmt: skip
+    parser.add_argument(
+        "--data", type=Path, metavar="DATA", help="train on a dataset from `simulate` instead of a new one"
+    )
+    parser.add_argument(
+        "--add", type=Path, action="append", default=[], metavar="TABLE",
+        help="also train on your own rows: CSV or Parquet with moments and a column `label`; may be repeated",
+    )  # fmt: skip
+    add_radar_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hydroclass.api import train
+
+    options = options_from(arguments)
+    passed = ("like", "data", "add", "gates", "seed", "plugins", "output", "jobs")
+    overrides = ("band", "frequency", "beam_width", "nyquist", "pulse_count", "fields")
+    model = train(
+        arguments.recipe,
+        **{name: getattr(arguments, name) for name in passed},
+        **{name: getattr(options, name) for name in overrides},
+    )
+    card, radar = model.card, model.card["recipe"]["radar"]
+    spans = {name: "{:g} to {:g}".format(*radar[name]) for name in ("beam_width_deg", "gate_spacing_m", "nyquist_m_s")}
+    line(
+        "Radar",
+        f"{card['frequency_ghz']:g} GHz ({card['band']} band), beam {spans['beam_width_deg']}°, "
+        f"gates {spans['gate_spacing_m']} m, Nyquist {spans['nyquist_m_s']} m/s",
+    )
+    line("Moments", " ".join(radar["moments"]))
+    own = f" and {card['own_gates']:,} of your own" if card["own_gates"] else ""
+    line("Trained", f"{len(card['classes'])} classes on {card['simulated_gates']:,} simulated gates{own}")
+    line("Scored", f"on {card['scores']['gates']:,} gates of other simulated scenes; real weather is harder")
+    print_scores(card["scores"])
+    line("Wrote", arguments.output)
+    return 0

@@ -1,0 +1,42 @@
+"""One run of `apply`, from files to a file."""
+
+from collections.abc import Callable, Sequence
+from os import PathLike
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.volume import Volume
+from hydroclass.detect.options import Options
+from hydroclass.detect.pipeline import detect
+from hydroclass.detect.sources import open_source
+from hydroclass.io.atomic import check_output
+from hydroclass.io.tables import table_with_results, write_table
+from hydroclass.io.write import TABLE_FORMATS, output_format, write_volume
+
+
+def apply_to_files(
+    paths: Sequence[str | PathLike[str]],
+    out: str | PathLike[str],
+    options: Options,
+    *,
+    format: str | None = None,
+    threads: int = 1,
+    before_writing: Callable[[Volume], None] | None = None,
+) -> Volume:
+    """Read one volume or table, detect, and write `out`. Returns the result.
+
+    `before_writing` sees the result first, so that nothing is written if it fails.
+    """
+    format = output_format(out, format)
+    inputs = [*paths, *options.input_files()]
+    check_output(out, inputs)
+    volume, table = open_source(paths, options.fields)
+    if table is not None and format not in TABLE_FORMATS:
+        raise InputError(f"a table of gates has no sweeps to write to {out}; name the output .csv or .parquet")
+    result = detect(volume, options, threads)
+    if before_writing is not None:
+        before_writing(result)
+    if table is None:
+        write_volume(result, out, format, inputs=inputs, threads=threads)
+    else:
+        write_table(table_with_results(table, result), out, attributes=result.attributes, inputs=inputs)
+    return result

@@ -1,0 +1,76 @@
+"""The options of `apply`, shared by the command line, `batch` and Python."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
+from hydroclass.core.spelling import suggestion
+from hydroclass.detect.turbulence import EXTRAS, METHODS, SCALES
+from hydroclass.learn.model import Model
+from hydroclass.plugin.host import PluginSource
+
+CHOICES = {"turbulence": (*METHODS, "off"), "edr_scale": SCALES, "extras": EXTRAS}
+_LIMITS = {
+    "freezing_level": (-10_000, 8000, "metres above sea level"),
+    "frequency": (1, 110, "GHz"),
+    "beam_width": (0.05, 20, "degrees"),
+    "nyquist": (0.5, 200, "m/s"),
+    "pulse_count": (2, 1e7, "pulses"),
+    "altitude": (-500, 25_000, "metres above sea level"),
+    "zdr_offset": (-10, 10, "dB"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each is named as its flag is, and `hydroclass apply --help` gives its meaning and unit."""
+
+    freezing_level: float | None = None
+    sounding: str | PathLike[str] | None = None
+    temperature: str | PathLike[str] | None = None
+    band: str | None = None
+    frequency: float | None = None
+    beam_width: float | None = None
+    nyquist: float | None = None
+    pulse_count: float | None = None
+    altitude: float | None = None
+    zdr_offset: float | None = None
+    fields: Mapping[str, str] = field(default_factory=dict)
+    model: Model | str | PathLike[str] | None = None
+    plugins: Sequence[PluginSource] = ()
+    turbulence: str = "model"
+    edr_scale: str = "icao"
+    extras: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for rivals in (("freezing_level", "sounding", "temperature"), ("band", "frequency")):
+            if len(given := [_flag(name) for name in rivals if getattr(self, name) is not None]) > 1:
+                raise InputError(f"{' and '.join(given)} say the same thing; give only one")
+        for name, (low, high, unit) in _LIMITS.items():
+            value = getattr(self, name)
+            if value is not None and not (math.isfinite(value) and low <= value <= high):
+                raise InputError(f"{_flag(name)} {value:g} is impossible; give {unit}, from {low:g} to {high:g}")
+        for name, choices in CHOICES.items():
+            chosen = getattr(self, name)
+            for value in [chosen] if isinstance(chosen, str) else chosen:
+                if value not in choices:
+                    raise InputError(f"{name} cannot be {value!r}; {suggestion(str(value), choices)}")
+        if self.band is not None and self.band.capitalize() not in TYPICAL_FREQUENCY_GHZ:
+            raise InputError(f"there is no band {self.band!r}; choose from {', '.join(TYPICAL_FREQUENCY_GHZ)}")
+
+    @property
+    def frequency_ghz(self) -> float | None:
+        """The frequency given, or the usual one of the band given."""
+        return self.frequency or (TYPICAL_FREQUENCY_GHZ[self.band.capitalize()] if self.band else None)
+
+    def input_files(self) -> list[str | PathLike[str]]:
+        """The files that these options read, which no output may replace."""
+        named = (self.sounding, self.temperature, self.model, *self.plugins)
+        return [source for source in named if isinstance(source, str | PathLike)]
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,101 @@
+"""The whole road from a volume as read to one with classes and turbulence."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.core.gates import Gates
+from hydroclass.core.notes import Notes
+from hydroclass.core.variables import VARIABLES
+from hydroclass.core.version import VERSION
+from hydroclass.core.volume import Volume
+from hydroclass.detect.classes import CLASS_MOMENTS, add_classes
+from hydroclass.detect.options import Options
+from hydroclass.detect.setup import choose_model, prepared, with_overrides
+from hydroclass.detect.turbulence import add_turbulence, turbulence_legends
+from hydroclass.learn.model import Model, features_of, predict_edr
+from hydroclass.learn.model_file import checksum_of
+from hydroclass.plugin.columns import feature_columns
+from hydroclass.plugin.host import load_plugins
+
+
+def thread_count() -> int:
+    """Threads for one volume. A volume has too few sweeps to keep more than four busy."""
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
+
+
+def detect(volume: Volume, options: Options, threads: int = 1) -> Volume:
+    """Prepare a volume and apply the model. The result holds the fields of the output and the notes of the run."""
+    volume = with_overrides(volume, options)
+    model = choose_model(volume, options)
+    return apply_model(prepared(volume, options, threads), model, options, threads)
+
+
+def apply_model(volume: Volume, model: Model, options: Options, threads: int = 1) -> Volume:
+    """Classes and turbulence for a volume that is already prepared."""
+    if not any(volume.has(name) for name in (*CLASS_MOMENTS, "WRADH")):
+        raise InputError("the data hold no usable reflectivity, polarimetric moment or width; name one with --field")
+    notes = Notes(volume.notes)
+    work = _sweep_work(volume, model, options, notes)
+    with ThreadPoolExecutor(threads) as pool:
+        done = list(pool.map(work, volume.sweeps))
+    for _, sweep_notes in done:  # in the order of the sweeps, whichever thread was first
+        for note in sweep_notes:
+            notes.add(note.kind, note.topic, note.text, note.option)
+    result = replace(volume, sweeps=[sweep for sweep, _ in done], notes=notes)
+    class_names = {entry["code"]: entry["name"] for entry in model.card["classes"]}
+    result.legends = {"HCLASS": class_names} | turbulence_legends(options.edr_scale)
+    result.attributes = volume.attributes | {
+        "hydroclass_version": VERSION,
+        "hydroclass_model": _describe(model, options),
+        "hydroclass_model_sha256": checksum_of(model),
+        "hydroclass_assumptions": "\n".join(f"{note.kind} {note}" for note in notes),
+    }
+    return result
+
+
+def _sweep_work(volume: Volume, model: Model, options: Options, notes: Notes) -> Callable[[Gates], tuple[Gates, Notes]]:
+    plugins = load_plugins(options.plugins)
+    class_features, turbulence_features = (features_of(model, task, plugins) for task in ("classes", "turbulence"))
+    notes.add("found", "model", _describe(model, options), "--model")
+    if not any(volume.has(name) for name in CLASS_MOMENTS):
+        notes.add("missing", "classes", "none, as there is no reflectivity or polarimetric moment", "--field")
+    elif not volume.has("TEMP"):
+        notes.add("missing", "icing", "no ICING_PROB, as there is no temperature")
+    method = options.turbulence
+    if method != "off" and not volume.has("WRADH"):
+        notes.add("missing", "turbulence", "no EDR, as there is no usable spectrum width", "--field")
+        method = "off"
+    elif method == "model" and not turbulence_features:
+        notes.add("assumed", "turbulence", "by the physical retrieval, as the model has no regressor", "--turbulence")
+        method = "physical"
+
+    def predict(weather: Gates) -> tuple[Array, Array, Array]:
+        return predict_edr(model, feature_columns(turbulence_features, weather))
+
+    def work(sweep: Gates) -> tuple[Gates, Notes]:
+        own_notes = Notes()
+        if any(name in sweep for name in CLASS_MOMENTS):
+            sweep = add_classes(sweep, model, class_features)
+        if method != "off" and "WRADH" in sweep:
+            sweep = add_turbulence(
+                sweep, predict, method=method, scale=options.edr_scale, extras=options.extras, notes=own_notes
+            )
+        # Built afresh, so that the neighbour tables are let go.
+        kept = {name: values for name, values in sweep.fields.items() if name in VARIABLES or name.islower()}
+        return Gates(sweep.scan, sweep.radar, sweep.ray, sweep.gate, kept), own_notes
+
+    return work
+
+
+def _describe(model: Model, options: Options) -> str:
+    card = model.card
+    if options.model is None:
+        name = "shipped"
+    else:
+        name = "given in Python" if isinstance(options.model, Model) else Path(options.model).name
+    return f"{name}, for {card['band']} band, {len(card['classes'])} classes, seed {card['seed']}"

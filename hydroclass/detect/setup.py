@@ -1,0 +1,82 @@
+"""From a volume as read to one that is ready for a model: the user's overrides, the temperature, and the model."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hydroclass.core.errors import InputError
+from hydroclass.core.notes import Notes
+from hydroclass.core.shipped import shipped_models
+from hydroclass.core.volume import Volume
+from hydroclass.detect.options import Options
+from hydroclass.learn.model import Model
+from hydroclass.learn.model_file import load_model
+from hydroclass.prepare.pipeline import Preparation, prepare
+
+UNKNOWN_BAND = "the data do not say their frequency; give --band S, C or X, or --frequency in GHz"
+
+_OVERRIDES = {  # option: (property of the radar, topic of its note, unit)
+    "beam_width": ("beam_width_deg", "beam width", "°"),
+    "nyquist": ("nyquist_m_s", "Nyquist velocity", " m/s"),
+    "pulse_count": ("pulse_count", "pulse count", ""),
+    "altitude": ("altitude_m", "altitude", " m"),
+}
+
+
+def with_overrides(volume: Volume, options: Options) -> Volume:
+    """The user's values in place of the header's. What the reader noted about those no longer holds."""
+    properties: dict[str, float] = {}
+    given = Notes()
+    for option, (name, topic, unit) in _OVERRIDES.items():
+        if (value := getattr(options, option)) is not None:
+            properties[name] = value
+            given.add("found", topic, f"{value:g}{unit}, as given", "--" + option.replace("_", "-"))
+    band, stated = options.band and options.band.capitalize(), volume.radar.frequency_ghz
+    if options.frequency_ghz is not None and (not band or band != volume.radar.band):
+        properties["frequency_ghz"] = options.frequency_ghz
+        text = f"{options.frequency_ghz:g} GHz, " + (f"usual for {band} band" if band else "as given")
+        if stated:
+            given.add("warning", "frequency", f"{text}, although the data say {stated:.3g} GHz", "--frequency")
+        else:
+            given.add("assumed" if band else "found", "frequency", text, "--frequency")
+    replaced = {note.topic for note in given}
+    notes = Notes([*(note for note in volume.notes if note.topic not in replaced), *given])
+    return replace(volume, sweeps=[sweep.with_radar(**properties) for sweep in volume.sweeps], notes=notes)
+
+
+def prepared(volume: Volume, options: Options, threads: int = 1) -> Volume:
+    """Corrected moments and a temperature. One that the user names beats one that came with the data."""
+    profile = None
+    if any(source is not None for source in (options.freezing_level, options.sounding, options.temperature)):
+        volume = replace(volume, sweeps=[sweep.without("TEMP") for sweep in volume.sweeps])
+    if options.sounding is not None:
+        from hydroclass.io.soundings import read_sounding
+
+        profile = read_sounding(Path(options.sounding), volume.start_time, volume.notes)
+    if options.temperature is not None:
+        from hydroclass.io.temperature_field import with_temperature_field
+
+        volume = with_temperature_field(volume, Path(options.temperature))
+    preparation = Preparation(
+        freezing_level_m=options.freezing_level, profile=profile, zdr_offset_db=options.zdr_offset
+    )
+    return prepare(volume, preparation, threads=threads)
+
+
+def choose_model(volume: Volume, options: Options) -> Model:
+    """The user's model if it is for the radar's band, or else the shipped one for that band."""
+    band = volume.radar.band
+    if band is None:
+        raise InputError(UNKNOWN_BAND)
+    source = options.model if options.model is not None else shipped_models().get(f"{band.lower()}_band")
+    if source is None:
+        raise InputError(
+            f"no model is shipped for {band} band; make one with `hydroclass train --like FILE -o MODEL.onnx` "
+            "and give it as --model"
+        )
+    model = source if isinstance(source, Model) else load_model(source)
+    if model.card["band"] != band:
+        raise InputError(
+            f"the model is for {model.card['band']} band, but this radar is {band} band; "
+            "leave out --model, or make one with `hydroclass train --like FILE`"
+        )
+    return model

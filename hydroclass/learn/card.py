@@ -1,0 +1,91 @@
+"""The card: what a model was made from, what it takes and what it gives."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.classes import BUILTIN_CODES, PLUGIN_CODES
+from hydroclass.core.errors import InputError
+from hydroclass.core.radar import band_of
+from hydroclass.core.version import VERSION
+from hydroclass.learn.labelled import OWN_ROWS, RANGED_MOMENTS, Labelled
+from hydroclass.learn.model import Task
+from hydroclass.learn.model_file import FORMAT_VERSION
+from hydroclass.learn.recipe import Recipe
+from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.host import Plugins
+
+_RANGE_PERCENTILES = (0.1, 99.9)
+
+
+def class_codes(names: Iterable[str]) -> dict[str, int]:
+    """Codes in rising order. Third parties' classes take the free ones in the order of their names."""
+    present = set(names)
+    foreign = sorted(present - set(BUILTIN_CODES))
+    if len(foreign) > len(PLUGIN_CODES):
+        raise InputError(f"a model holds at most {len(PLUGIN_CODES)} classes from plugins; list fewer under [classes]")
+    builtin = {name: code for name, code in BUILTIN_CODES.items() if name in present}
+    return builtin | dict(zip(foreign, PLUGIN_CODES, strict=False))
+
+
+def make_card(
+    recipe: Recipe,
+    plugins: Plugins,
+    data: Labelled,
+    features: Mapping[Task, Sequence[Feature]],
+    estimators: Mapping[Task, Any],
+) -> dict[str, Any]:
+    codes = class_codes(data["label"])
+    used = [*(plugins.scatterers[name] for name in codes), *(item for chosen in features.values() for item in chosen)]
+    scenes = data["scene"]
+    return {
+        "format_version": FORMAT_VERSION,
+        "hydroclass_version": VERSION,
+        "scikit_learn_version": version("scikit-learn"),
+        "band": band_of(recipe.radar.frequency_ghz),
+        "frequency_ghz": recipe.radar.frequency_ghz,
+        "seed": recipe.seed,
+        "recipe": recipe.as_table(),
+        "plugins": {origin.name: origin.version for origin in map(plugins.origin, used)},
+        "estimators": {task: " ".join(repr(estimator).split()) for task, estimator in estimators.items()},
+        "features": {
+            task: [{"name": feature.name, "plugin": plugins.origin(feature).name} for feature in chosen]
+            for task, chosen in features.items()
+        },
+        "classes": [
+            {"name": name, "code": code, "group": plugins.scatterers[name].group, "ranges": _ranges(data, name)}
+            for name, code in codes.items()
+        ],
+        "simulated_gates": int((scenes != OWN_ROWS).sum()),
+        "own_gates": int((scenes == OWN_ROWS).sum()),
+        "training_scenes": _runs(np.unique(scenes[scenes != OWN_ROWS])),
+    }
+
+
+def _ranges(data: Labelled, label: str) -> dict[str, list[float]]:
+    """What the class looked like in training."""
+    rows = (data.table["label"] == label).to_numpy()
+    known = {name: values[np.isfinite(values)] for name in RANGED_MOMENTS if len(values := data[name][rows])}
+    return {
+        name: [round(float(end), 3) for end in np.percentile(values, _RANGE_PERCENTILES)]
+        for name, values in known.items()
+        if len(values) >= 20
+    }
+
+
+def _runs(numbers: Array) -> list[list[str]]:
+    """First and last of each run of scene numbers. Text, as JSON readers round long numbers."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return [[str(run[0]), str(run[-1])] for run in runs if len(run)]
+
+
+def was_trained_on(card: Mapping[str, Any], scenes: Array) -> Array:
+    """Whether each scene took part in the training."""
+    if not card["training_scenes"]:
+        return np.zeros(len(scenes), bool)
+    first, last = np.array([[int(end) for end in run] for run in card["training_scenes"]]).T
+    run = np.searchsorted(first, scenes, side="right") - 1
+    return (run >= 0) & (scenes <= last[run])

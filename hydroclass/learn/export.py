@@ -1,0 +1,76 @@
+"""Writes fitted scikit-learn estimators and their card as one ONNX graph."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import compose, helper
+from skl2onnx import supported_converters, to_onnx
+from sklearn.base import BaseEstimator, is_classifier
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from hydroclass.learn.model import Task
+from hydroclass.learn.model_file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY
+
+_OPSETS = {"": 18, "ai.onnx.ml": 3}
+_IR_VERSION = 9  # fixed, so that older runtimes open what a newer onnx wrote
+
+
+def unconvertible(estimator: Any) -> str:
+    """The name of the first part of an unfitted estimator that has no ONNX form; empty if all have."""
+    known = {*supported_converters(from_sklearn=True), Pipeline.__name__}
+    for part in _parts(estimator):
+        name = type(part).__name__
+        runs_python = isinstance(part, FunctionTransformer) and part.func is not None
+        if name not in known or not type(part).__module__.startswith("sklearn.") or runs_python:
+            return name
+    return ""
+
+
+def _parts(estimator: Any) -> Iterator[Any]:
+    yield estimator
+    if isinstance(estimator, BaseEstimator):
+        yield from (value for value in estimator.get_params(deep=True).values() if hasattr(value, "fit"))
+
+
+def to_bytes(fitted: Mapping[Task, Mapping[str, Any]], card: Mapping[str, Any]) -> bytes:
+    graph = helper.make_graph([], "hydroclass", [], [])
+    opsets = dict(_OPSETS)
+    for task, estimators in fitted.items():
+        width = len(card["features"][task])
+        graph.input.append(helper.make_tensor_value_info(task, onnx.TensorProto.FLOAT, [None, width]))
+        for name, estimator in estimators.items():
+            converted = _convert(estimator, width)
+            opsets = {entry.domain: entry.version for entry in converted.opset_import} | opsets
+            _attach(graph, compose.add_prefix(converted, f"{task}/{name}/").graph, task, f"{task}.{name}")
+    imports = [helper.make_opsetid(*entry) for entry in sorted(opsets.items())]
+    model = helper.make_model(graph, opset_imports=imports, ir_version=_IR_VERSION, producer_name="hydroclass")
+    helper.set_model_props(model, {CARD_KEY: json.dumps(card, allow_nan=False), CHECKSUM_KEY: BLANK_CHECKSUM})
+    contents = model.SerializeToString()
+    return contents.replace(BLANK_CHECKSUM.encode(), hashlib.sha256(contents).hexdigest().encode())
+
+
+def _convert(estimator: Any, width: int) -> onnx.ModelProto:
+    options = {id(estimator): {"zipmap": False}} if is_classifier(estimator) else None
+    with warnings.catch_warnings(action="ignore"):
+        return to_onnx(estimator, np.zeros((1, width), np.float32), options=options, target_opset=_OPSETS)
+
+
+def _attach(graph: onnx.GraphProto, part: onnx.GraphProto, source: str, result: str) -> None:
+    """Copy in the nodes that lead to a part's last output, which for a classifier is the probabilities."""
+    needed, nodes = {part.output[-1].name}, []
+    for node in reversed(part.node):
+        has_subgraph = any(attribute.HasField("g") for attribute in node.attribute)
+        if needed.intersection(node.output):
+            needed.update([name for other in part.node for name in other.output] if has_subgraph else [], node.input)
+            nodes.append(node)
+    graph.node.append(helper.make_node("Identity", [source], [part.input[0].name]))
+    graph.node.extend(reversed(nodes))
+    graph.node.append(helper.make_node("Cast", [part.output[-1].name], [result], to=onnx.TensorProto.FLOAT))
+    graph.initializer.extend(tensor for tensor in part.initializer if tensor.name in needed)
+    graph.output.append(helper.make_tensor_value_info(result, onnx.TensorProto.FLOAT, [None, None]))

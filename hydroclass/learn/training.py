@@ -1,0 +1,151 @@
+"""From a recipe to a model."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.core.progress import progress
+from hydroclass.learn.card import class_codes, make_card
+from hydroclass.learn.datasets import collect, plan_simulation
+from hydroclass.learn.edr import fit_turbulence
+from hydroclass.learn.estimators import build_estimator, fit_classifier, with_probabilities
+from hydroclass.learn.export import to_bytes, unconvertible
+from hydroclass.learn.labelled import Labelled, labelled
+from hydroclass.learn.model import PROBABILITIES, Model, Runner, Task
+from hydroclass.learn.model_file import open_model
+from hydroclass.learn.recipe import EstimatorSettings, Recipe, recipe_for_testing
+from hydroclass.learn.scores import Features, score
+from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.host import Plugins
+from hydroclass.simulation.dataset import TESTING
+
+Fitted = dict[Task, dict[str, Any]]
+
+_FEWEST_TURBULENCE_GATES = 200
+_LARGEST_MEAN_EXPORT_ERROR = 0.005
+
+
+def train_model(
+    recipe: Recipe,
+    plugins: Plugins,
+    *,
+    data: pd.DataFrame | None = None,
+    added: Sequence[pd.DataFrame] = (),
+    classifier: Any = None,
+    regressor: Any = None,
+    must_save: bool = False,
+    jobs: int | None = None,
+) -> Model:
+    """Check all that can be checked, then simulate (unless `data` is given), fit, and score on other scenes."""
+    estimators = _estimators(recipe, classifier, regressor)
+    unsaveable = next(filter(None, map(unconvertible, estimators.values())), "")
+    if unsaveable:
+        _cannot_save(unsaveable, must_save)
+    if added:
+        labelled(added, [], plugins.scatterers)
+
+    testing = plan_simulation(recipe_for_testing(recipe), plugins, TESTING)
+    if data is None:
+        data = collect(plan_simulation(recipe, plugins), jobs)
+    features: Features = {
+        "classes": _usable(testing.class_features, recipe.classifier, data),
+        "turbulence": _usable(testing.turbulence_features, recipe.turbulence, data),
+    }
+    every = [*features["classes"], *features["turbulence"]]
+    rows = labelled([data, *added], every, plugins.scatterers)
+    if rows.in_air.sum() < _FEWEST_TURBULENCE_GATES or not features["turbulence"]:
+        features["turbulence"] = []
+        del estimators["turbulence"]
+
+    card = make_card(recipe, plugins, rows, features, estimators)
+    fitted, card["turbulence_calibration"] = _fit(estimators, rows, features)
+    test = labelled([collect(testing, jobs, description="Testing")], every, plugins.scatterers)
+    model = Model(card, partial(_run_fitted, fitted), trained_with=plugins)
+    card["scores"] = {"on": "separately simulated scenes", "gates": len(test.table)} | score(model, test, features)
+    if not unsaveable:
+        try:
+            return Model(card, *_export(model, fitted, test, features), trained_with=plugins)
+        except Exception as error:
+            unsaveable = f"this choice of estimators ({' '.join(str(error).split())[:150]})"
+            _cannot_save(unsaveable, must_save)
+    card["unsaveable"] = unsaveable
+    return model
+
+
+def _estimators(recipe: Recipe, classifier: Any, regressor: Any) -> dict[Task, Any]:
+    if classifier is None:
+        classifier = build_estimator(recipe.classifier, "classifier", recipe.seed)
+    if regressor is None:
+        regressor = build_estimator(recipe.turbulence, "regressor", recipe.seed)
+    for role, estimator in (("classifier", classifier), ("regressor", regressor)):
+        if isinstance(estimator, type) or not all(
+            hasattr(estimator, name) for name in ("fit", "predict", "get_params")
+        ):
+            raise InputError(
+                f"the {role} must be an instance of a scikit-learn estimator or Pipeline, not {estimator!r}"
+            )
+    return {"classes": with_probabilities(classifier), "turbulence": regressor}
+
+
+def _cannot_save(what: str, must_save: bool) -> None:
+    if must_save:
+        raise InputError(f"{what} cannot be saved as ONNX; choose another, or train in Python without an output file")
+    warnings.warn(f"{what} cannot be saved as ONNX, so this model will exist in memory only", stacklevel=4)
+
+
+def _usable(features: Sequence[Feature], settings: EstimatorSettings, data: pd.DataFrame) -> list[Feature]:
+    """A dataset saved before a plugin was installed lacks its features, which is no fault unless they are asked for."""
+    stored = {*data.attrs.get("features", ()), *data.attrs.get("turbulence_features", ())}
+    return [feature for feature in features if settings.features or not stored or feature.name in stored]
+
+
+def _fit(estimators: Mapping[Task, Any], rows: Labelled, features: Features) -> tuple[Fitted, dict[str, Any]]:
+    place = {name: index for index, name in enumerate(class_codes(rows["label"]))}
+    if len(place) < 2:
+        raise InputError("the training data hold only one class; give rows of at least two")
+    labels = rows.table["label"].map(place).to_numpy(np.int64)
+    in_air = rows.in_air
+
+    def fit_classes() -> Any:
+        return fit_classifier(estimators["classes"], rows.columns(features["classes"]).T.copy(), labels)
+
+    def fit_edr() -> tuple[dict[str, Any], dict[str, Any]]:
+        columns = rows.columns(features["turbulence"], in_air)
+        return fit_turbulence(estimators["turbulence"], columns.T.copy(), rows["edr"][in_air], rows["scene"][in_air])
+
+    # One thread each: the result then does not depend on the number of cores.
+    with threadpool_limits(1), progress("Fitting", len(estimators)) as advance:
+        try:
+            fitted: Fitted = {"classes": {PROBABILITIES: fit_classes()}}
+            advance()
+            calibration: dict[str, Any] = {}
+            if "turbulence" in estimators:
+                fitted["turbulence"], calibration = fit_edr()
+                advance()
+        except (ValueError, TypeError) as error:
+            raise InputError(f"the estimator failed: {' '.join(str(error).split())[:300]}") from error
+    return fitted, calibration
+
+
+def _run_fitted(fitted: Fitted, task: Task, rows: Array) -> dict[str, Array]:
+    method = "predict_proba" if task == "classes" else "predict"
+    return {name: getattr(estimator, method)(rows) for name, estimator in fitted[task].items()}
+
+
+def _export(model: Model, fitted: Fitted, test: Labelled, features: Features) -> tuple[Runner, bytes]:
+    contents = to_bytes(fitted, model.card)
+    run = open_model(contents)._run
+    for task in fitted:
+        rows = test.columns(features[task], slice(2000)).T.copy()
+        for name, expected in _run_fitted(fitted, task, rows).items():
+            error = np.abs(run(task, rows)[name].reshape(expected.shape) - expected).mean()
+            if not error <= _LARGEST_MEAN_EXPORT_ERROR:
+                raise ValueError(f"its ONNX form differs by {error:.3f}")
+    return run, contents

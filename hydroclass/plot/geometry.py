@@ -1,0 +1,80 @@
+"""Where the gates of a sweep go on the page."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.scan import Scan, beam_height_m, ground_distance_m
+
+_HEIGHT = "Height above sea level (km)"
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Corners of the gates. Each ray has two edges of its own, so that gaps between rays stay empty."""
+
+    mode: str
+    x: Array
+    y: Array
+    x_label: str
+    y_label: str
+
+    @staticmethod
+    def spread(values: Array) -> Array:
+        """Values of (ray, gate) with an empty row between every two rays."""
+        rows = np.full((2 * len(values) - 1, values.shape[1]), np.nan, np.float32)
+        rows[::2] = values
+        return rows
+
+
+def scan_of(sweep: xr.Dataset) -> Scan:
+    word = str(sweep["sweep_mode"].item()) if "sweep_mode" in sweep else "azimuth_surveillance"
+    is_still = "pointing" in word or "idle" in word
+    return Scan(
+        mode="zenith" if is_still else "rhi" if "rhi" in word or "elevation" in word else "ppi",
+        fixed_angle_deg=float(sweep["sweep_fixed_angle"]) if "sweep_fixed_angle" in sweep else np.nan,
+        azimuth_deg=sweep["azimuth"].to_numpy(),
+        elevation_deg=sweep["elevation"].to_numpy(),
+        time=sweep["time"].to_numpy(),
+        range_m=sweep["range"].to_numpy(),
+    )
+
+
+def mesh_of(scan: Scan, altitude_m: float) -> Mesh:
+    range_m = np.maximum(_gate_edges(scan.range_m), 0)
+    elevation_deg = np.repeat(scan.elevation_deg, 2)[:, None]
+    if scan.mode == "ppi":
+        azimuth = np.radians(_ray_edges(scan, np.unwrap(scan.azimuth_deg, period=360), scan.ray_spacing_deg or 1.0))
+        distance_km = ground_distance_m(range_m, elevation_deg) / 1000
+        east, north = distance_km * np.sin(azimuth), distance_km * np.cos(azimuth)
+        return Mesh("ppi", east, north, "East of the radar (km)", "North of the radar (km)")
+    if scan.mode == "rhi":
+        elevation_deg = _ray_edges(scan, scan.elevation_deg, scan.ray_spacing_deg or 1.0)
+    height_km = (beam_height_m(range_m, elevation_deg) + altitude_m) / 1000
+    if scan.mode == "rhi":
+        return Mesh(
+            "rhi", ground_distance_m(range_m, elevation_deg) / 1000, height_km, "Distance from the radar (km)", _HEIGHT
+        )
+    seconds = (scan.time - scan.time[0]) / np.timedelta64(1, "s")
+    if not seconds[-1] > 0:
+        along, label = np.arange(len(seconds), dtype=float), "Ray"
+    else:
+        unit, size = (
+            ("Hours", 3600) if seconds[-1] > 10_800 else ("Minutes", 60) if seconds[-1] > 240 else ("Seconds", 1)
+        )
+        along, label = seconds / size, f"{unit} after {str(scan.time[0])[11:19]} UTC"
+    edges = _ray_edges(scan, along, along[-1] / (len(along) - 1) if len(along) > 1 else 1.0)
+    return Mesh("zenith", np.broadcast_to(edges, height_km.shape), height_km, label, _HEIGHT)
+
+
+def _gate_edges(centres: Array) -> Array:
+    steps = np.diff(centres) if len(centres) > 1 else np.array([100.0])
+    return np.concatenate([centres[:1] - steps[0] / 2, centres[:-1] + steps / 2, centres[-1:] + steps[-1] / 2])
+
+
+def _ray_edges(scan: Scan, centres: Array, usual_step: float) -> Array:
+    half = np.where(scan.next_ray[:-1] >= 0, np.diff(centres), usual_step) / 2
+    before, after = centres - np.append(usual_step / 2, half), centres + np.append(half, usual_step / 2)
+    return np.stack([before, after], 1).reshape(-1, 1)

@@ -1,0 +1,135 @@
+"""The evaluation report: one HTML page that needs no other file and runs no script."""
+
+import base64
+import io
+import json
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hydroclass.learn.evaluation import Evaluation
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; color: #1b1b1b }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc } img { max-width: 100% } pre { white-space: pre-wrap }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums } th { font-weight: 600 }
+th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #e4e4e4 } tbody th { text-align: left }
+"""
+_BLUE, _ORANGE = "#0072b2", "#d55e00"
+_EDR_UNIT = "m$^{2/3}$ s$^{-1}$"
+_WORDS = {
+    "group_accuracy": "accuracy by group",
+    "edr_rmse": "EDR rmse",
+    "edr_bias": "EDR bias",
+    "edr_in_interval": "EDR within its 90% interval",
+}
+
+
+def report_page(evaluation: Evaluation, card: Mapping[str, Any]) -> str:
+    title = f"Evaluation of a hydroclass model for {card['band']} band"
+    sections = [
+        ("Scores", "EDR is in m<sup>2/3</sup> s<sup>−1</sup>. Scores on simulated gates are not accuracy on real weather.",
+         _table(pd.Series(evaluation.scores, name="score").to_frame())),
+        ("Confusion matrix", "Each row is a true class, and shows in per cent what its gates were called.",
+         _picture(_confusion(evaluation.confusion), "Confusion matrix")),
+        ("Scores by class", "Precision is the share of a verdict that is right, recall the share of a class found.",
+         _table(evaluation.by_class)),
+        ("Reliability", "On the diagonal, a stated probability is as often right as it says.",
+         _picture(_reliability(evaluation.reliability), "Reliability diagram")),
+        ("EDR error by range and SNR", "On weather gates that have a spectrum width.", _edr_errors(evaluation)),
+        ("Feature importance", "What is lost when one feature is shuffled. Similar features cover for each other.",
+         _picture(_importance(evaluation), "Feature importance")),
+        ("Loss from each missing moment", "The same gates, with the features that need one moment left empty.",
+         _table(evaluation.without_moment.drop(columns="edr_bias", errors="ignore"))),
+        ("Model", "", f"<details><summary>Its card</summary><pre>{escape(_card_text(card))}</pre></details>"),
+    ]  # fmt: skip
+    body = "\n".join(f"<h2>{heading}</h2>\n<p>{text}</p>\n{content}" for heading, text, content in sections)
+    return (
+        f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
+        f'<meta name="viewport" content="width=device-width">\n<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n'
+        f"<h1>{escape(title)}</h1>\n<p>Scored on {escape(evaluation.description)}.</p>\n{body}\n</html>\n"
+    )
+
+
+def _card_text(card: Mapping[str, Any]) -> str:
+    return json.dumps({key: value for key, value in card.items() if key != "training_scenes"}, indent=1)
+
+
+def _plain(name: object) -> str:
+    return _WORDS.get(str(name), str(name).replace("_", " "))
+
+
+def _table(table: pd.DataFrame) -> str:
+    shown = table.rename(index=_plain, columns=_plain).rename_axis(index=None, columns=table.index.name)
+    return shown.to_html(border=0, float_format="{:.3f}".format, na_rep="–", escape=True, justify="right")
+
+
+def _picture(figure: Figure, description: str) -> str:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=160)
+    source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return f'<img alt="{description}" width="{figure.get_figwidth() * 96:.0f}" src="{source}">'
+
+
+def _confusion(confusion: pd.DataFrame) -> Figure:
+    percent = 100 * confusion.to_numpy() / np.maximum(confusion.sum(axis=1).to_numpy()[:, None], 1)
+    side = 2.5 + 0.3 * len(confusion)
+    figure = Figure(figsize=(side + 1, side), layout="constrained")
+    ax = figure.subplots()
+    figure.colorbar(ax.imshow(percent, cmap="Blues", vmin=0, vmax=100), label="Share of the true class (%)", shrink=0.7)
+    for (row, column), value in np.ndenumerate(percent):
+        if value >= 0.5:
+            ax.text(column, row, f"{value:.0f}", ha="center", va="center", size=8, color="w" if value > 55 else "k")
+    names = [_plain(name) for name in confusion.index]
+    ax.set_xticks(range(len(names)), names, rotation=55, ha="right", rotation_mode="anchor", parse_math=False)
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.set(xlabel="Chosen class", ylabel="True class")
+    return figure
+
+
+def _reliability(table: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    curve, counts = figure.subplots(1, 2)
+    curve.plot([0, 1], [0, 1], ":", color="grey", label="perfect")
+    curve.plot(table["stated"], table["right"], "o-", color=_BLUE, label="this model", clip_on=False)
+    curve.set(xlabel="Stated probability", ylabel="Share that is right", xlim=(0, 1), ylim=(0, 1))
+    curve.legend(frameon=False)
+    counts.bar(np.floor(np.minimum(table["stated"], 0.99) * 10) / 10, table["gates"], 0.095, align="edge", color=_BLUE)
+    counts.set(xlabel="Stated probability", ylabel="Gates", xlim=(0, 1))
+    return figure
+
+
+def _edr_errors(evaluation: Evaluation) -> str:
+    if evaluation.edr_by_range.empty and evaluation.edr_by_snr.empty:
+        return "<p>Not available: the model has no regressor, or the data have no true EDR.</p>"
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    axes = figure.subplots(1, 2, sharey=True)
+    for ax, table, label in zip(
+        axes, (evaluation.edr_by_range, evaluation.edr_by_snr), ("Range (km)", "SNR (dB)"), strict=True
+    ):
+        ax.axhline(0, color="grey", linewidth=0.6)
+        for column, look, colour in (("rmse", "o-", _BLUE), ("bias", "s--", _ORANGE)):
+            ax.plot(table.index.astype(str), table[column], look, color=colour, label=column)
+        ax.set_xlabel(label)
+        ax.tick_params("x", labelsize=8)
+    axes[0].set_ylabel(f"EDR error ({_EDR_UNIT})")
+    axes[0].legend(frameon=False)
+    return _picture(figure, "EDR error by range and SNR")
+
+
+def _importance(evaluation: Evaluation) -> Figure:
+    labelled = (
+        (evaluation.class_importance, "Accuracy lost"),
+        (evaluation.edr_importance, f"EDR rmse gained ({_EDR_UNIT})"),
+    )
+    panels = [(table.head(20).iloc[::-1], label) for table, label in labelled if not table.empty]
+    figure = Figure(figsize=(4.6 * len(panels), 4.8), layout="constrained")
+    for ax, (table, label) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        ax.barh(table.index, table["loss"], color=_BLUE)
+        ax.set_xlabel(label)
+        ax.tick_params("y", labelsize=8.5)
+    return figure

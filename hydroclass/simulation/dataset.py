@@ -1,0 +1,96 @@
+"""Tables of labelled gates. The same recipe gives the same table whatever the number of workers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.errors import InputError
+from hydroclass.core.parallel import run_tasks
+from hydroclass.core.variables import MOMENTS
+from hydroclass.plugin.columns import feature_columns
+from hydroclass.plugin.feature import Feature
+from hydroclass.simulation.library import Library
+from hydroclass.simulation.scene import Scene, simulate_scene
+from hydroclass.simulation.settings import World
+
+TRAINING, TESTING = 0, 1  # streams of random numbers that share no scene
+MEASURED_COLUMNS = (*MOMENTS, "TEMP")
+TRUTH_COLUMNS = ("edr", "true_temperature_c", "water_content_g_m3", "liquid_water_g_m3", "median_diameter_mm")
+RESERVED_COLUMNS = ("scene", "label", "epsilon_m2_s3", "approximated", "range", "elevation", "height", *TRUTH_COLUMNS)
+
+_SCENES_PER_PART, _MOST_SCENES_PER_PART = 40, 4096
+_PART_ROWS = (1000, 40_000)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """All that a worker needs."""
+
+    world: World
+    library: Library
+    class_features: Sequence[Feature]
+    turbulence_features: Sequence[Feature]
+    stream: int = TRAINING
+
+    def parts(self, jobs: int, scheduler: str | None = None, description: str = "Simulating") -> Iterator[pd.DataFrame]:
+        """The table in pieces, so that a large one need not fit in memory."""
+        rows = int(np.clip(self.world.gates_per_scene * _SCENES_PER_PART, *_PART_ROWS))
+        quotas = [
+            (part, min(rows, self.world.gates - start)) for part, start in enumerate(range(0, self.world.gates, rows))
+        ]
+        jobs = jobs if len(quotas) > 2 else 1
+        return run_tasks(partial(_part, self), quotas, jobs=jobs, scheduler=scheduler, description=description)
+
+    def scene(self, number: int) -> tuple[Scene | None, np.random.Generator]:
+        rng = np.random.default_rng([self.world.seed, self.stream, number, 0])
+        if self.world.spectra is None:
+            return simulate_scene(self.world, self.library, rng), rng
+        from hydroclass.simulation.spectral_scene import simulate_spectral_scene
+
+        return simulate_spectral_scene(self.world, self.library, rng), rng
+
+
+def _part(simulation: Simulation, quota: tuple[int, int]) -> pd.DataFrame:
+    part, wanted = quota
+    pieces = []
+    for number in range(part * _MOST_SCENES_PER_PART, (part + 1) * _MOST_SCENES_PER_PART):
+        scene, rng = simulation.scene(number)
+        if scene is None or not len(scene.gates):
+            continue
+        count = min(len(scene.gates), simulation.world.gates_per_scene, wanted)
+        columns = _columns(simulation, scene, np.sort(rng.choice(len(scene.gates), count, replace=False)))
+        pieces.append(
+            {"scene": np.full(count, simulation.world.seed << 32 | simulation.stream << 31 | number)} | columns
+        )
+        wanted -= count
+        if not wanted:
+            table = pd.DataFrame({name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]})
+            table["label"] = pd.Categorical.from_codes(table["label"], list(simulation.library.scatterers))
+            return table
+    raise InputError("the recipe's radar sees almost none of its classes; lower noise_dbz_at_1km or max_range_m")
+
+
+def _columns(simulation: Simulation, scene: Scene, rows: Array) -> dict[str, Array]:
+    gates = scene.gates
+    unknown = np.full(len(gates), np.nan)
+    numbers = {name: scene.truth.get(name, unknown) for name in TRUTH_COLUMNS}
+    numbers["epsilon_m2_s3"] = numbers["edr"] ** 3
+    numbers |= {"range": gates.range_m, "elevation": gates.elevation_deg, "height": gates.height_m}
+    numbers |= {name: gates[name] for name in MEASURED_COLUMNS}
+    # As on real files, turbulence is found after the echo that does not follow the air is taken out.
+    in_air = np.isfinite(numbers["edr"])
+    turbulence = np.empty((len(simulation.turbulence_features), len(gates)), np.float32)
+    turbulence[:] = np.array([feature.fill for feature in simulation.turbulence_features])[:, None]
+    turbulence[:, in_air] = feature_columns(simulation.turbulence_features, gates.select(in_air))
+    for features, values in (
+        (simulation.turbulence_features, turbulence),
+        (simulation.class_features, feature_columns(simulation.class_features, gates)),
+    ):
+        numbers |= {feature.name: column for feature, column in zip(features, values, strict=True)}
+    approximated = scene.truth.get("approximated", np.zeros(len(gates), bool))
+    columns = {name: values[rows].astype(np.float32) for name, values in numbers.items()}
+    return {"label": scene.label[rows], "approximated": approximated[rows]} | columns

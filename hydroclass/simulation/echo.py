@@ -1,0 +1,40 @@
+"""The true echo on a scan's grid, before the radar measures it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.simulation.library import ADDITIVE
+
+
+@dataclass(frozen=True, eq=False)
+class Echo:
+    """Powers and path terms, which add, and what belongs to the class that returns the most power."""
+
+    z_hh: Array
+    additive: Array  # (ray, gate, ADDITIVE); the fall speeds are multiplied by z_hh
+    label: Array  # index into the library's scatterers
+    label_z_hh: Array
+    median_diameter_mm: Array
+    approximated: Array
+    own_width_m_s: Array  # NaN for particles, whose width follows from the air
+    stationary: Array
+
+    @classmethod
+    def nothing(cls, shape: tuple[int, int]) -> "Echo":
+        zeros, unknown, false = np.zeros(shape, np.float32), np.full(shape, np.nan, np.float32), np.zeros(shape, bool)
+        additive = np.zeros((*shape, len(ADDITIVE)), np.float32)
+        return cls(zeros, additive, np.zeros(shape, np.intp), zeros, unknown, false, unknown, false)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.additive[..., ADDITIVE.index(name)]
+
+    def __add__(self, other: "Echo") -> "Echo":
+        stronger = other.label_z_hh > self.label_z_hh
+        of_label = ("label", "label_z_hh", "median_diameter_mm", "approximated", "own_width_m_s", "stationary")
+        chosen = {name: np.where(stronger, getattr(other, name), getattr(self, name)) for name in of_label}
+        return replace(self, z_hh=self.z_hh + other.z_hh, additive=self.additive + other.additive, **chosen)
+
+    def per_power(self, name: str) -> Array:
+        return self[name] / np.maximum(self.z_hh, 1e-20)

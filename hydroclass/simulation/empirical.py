@@ -1,0 +1,60 @@
+"""Paints echo that is described by its moments alone, such as clutter and insects, into a scan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.radar import Radar
+from hydroclass.core.scan import Scan
+from hydroclass.simulation.echo import Echo
+from hydroclass.simulation.random_fields import log_uniform, smooth_field
+
+
+def noise_dbz(radar: Radar, scan: Scan) -> Array:
+    assert radar.noise_dbz_at_1km is not None
+    return radar.noise_dbz_at_1km + 20 * np.log10(np.maximum(scan.range_m, 50) / 1000)
+
+
+def paint_signature(
+    rng: np.random.Generator,
+    cases: Mapping[str, Array],
+    label: int,
+    radar: Radar,
+    scan: Scan,
+    lowest_m: Array,
+    allowed: Array,
+) -> Echo:
+    """Patches of one case. `lowest_m` is the height of the beam's lower edge above the radar."""
+    index = rng.integers(len(cases["dbz"]))
+    case = {name: values[index] for name, values in cases.items()}
+    allowed = allowed & (lowest_m < case["highest_m"])
+    if not allowed.any():
+        return Echo.nothing(scan.shape)
+
+    def varied(name: str, texture: str, drift: float) -> Array:
+        slow = smooth_field(rng, scan.shape, 6, 25)
+        return case[name] + drift * slow + case[texture] * rng.standard_normal(scan.shape, np.float32)
+
+    size = log_uniform(rng, 0.7, 4 if case["stationary"] else 30)
+    allowed &= smooth_field(rng, scan.shape, max(size / 2, 0.5), size) < rng.uniform(-0.8, 2.5)
+    dbz = varied("dbz", "dbz_texture_db", 4.0)
+    if "snr_db" in case:
+        dbz = noise_dbz(radar, scan) + varied("snr_db", "dbz_texture_db", 1.0)
+    z_hh = (allowed * 10 ** (dbz / 10)).astype(np.float32)
+    z_vv = z_hh * 10 ** (-varied("zdr_db", "zdr_texture_db", 0.7) / 10)
+    rhohv = 1 - np.abs(1 - np.abs(varied("rhohv", "rhohv_texture", 0.02)))  # reflected at both ends
+    z_co = np.sqrt(z_hh * z_vv) * np.abs(rhohv) * np.exp(1j * np.radians(varied("phase_deg", "phase_texture_deg", 8.0)))
+    z_hv = z_hh * 10 ** (varied("ldr_db", "zdr_texture_db", 1.0) / 10)
+    echo = Echo.nothing(scan.shape)
+    for name, values in {"z_vv": z_vv, "z_co_real": z_co.real, "z_co_imag": z_co.imag, "z_hv": z_hv}.items():
+        echo[name][:] = values
+    return replace(
+        echo,
+        z_hh=z_hh,
+        label=np.full(scan.shape, label),
+        label_z_hh=z_hh,
+        own_width_m_s=np.full(scan.shape, case["width_m_s"], np.float32),
+        stationary=np.full(scan.shape, bool(case["stationary"])),
+    )

@@ -1,0 +1,85 @@
+"""One labelled scene: a small sweep that is simulated, recorded, and then prepared exactly as a real one is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
+from hydroclass.core.radar import Radar
+from hydroclass.core.scan import Scan
+from hydroclass.core.volume import Volume
+from hydroclass.prepare.pipeline import Preparation, prepare
+from hydroclass.simulation.echo import Echo
+from hydroclass.simulation.empirical import paint_signature
+from hydroclass.simulation.library import Library
+from hydroclass.simulation.measurement import measure
+from hydroclass.simulation.recording import draw_missing, header, record
+from hydroclass.simulation.setting import Air, draw_air, draw_radar_and_scan
+from hydroclass.simulation.settings import World
+from hydroclass.simulation.weather import beam_levels, draw_reflectivity, paint_weather
+
+_CLEAR_SKY_SHARE = 0.5  # of the scenes that hold other echo
+_TABLE_SHARE = 0.05  # of scenes whose gates lose their neighbours
+_FEWEST_GATES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Prepared gates, and for each its `label` (an index into the library's scatterers) and other true values.
+
+    `truth` holds at least `edr`, NaN where the echo does not follow the air.
+    """
+
+    gates: Gates
+    label: Array
+    truth: dict[str, Array]
+
+
+def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> Scene | None:
+    """A random scene, or None if the radar saw next to nothing."""
+    radar, scan = draw_radar_and_scan(rng, world.radar)
+    air = draw_air(rng, radar.altitude_m or 0.0, world.errors.temperature_sigma_k)
+    echo = _paint(rng, library, radar, scan, air)
+    if np.count_nonzero(echo.z_hh) < _FEWEST_GATES:
+        return None
+    measured = measure(rng, echo, radar, scan, world.errors)
+    missing = draw_missing(rng, world)
+    moments, seen = record(rng, measured.moments, scan, missing)
+    if seen.sum() < _FEWEST_GATES or not set(moments) - {"SNRH"}:
+        return None
+    raw = Gates.from_grids(scan, header(rng, radar, missing), moments, seen)
+    preparation = Preparation(profile=air.told, zdr_offset_db=0.0, temperature_sigma_k=air.sigma_k)
+    gates = prepare(Volume(sweeps=[raw]), preparation).sweeps[0]
+    if "TEMP" in missing:
+        gates = gates.without("TEMP", "TEMP_SIGMA", "TEMP_ALOFT")
+    place = gates.ray, gates.gate
+    truth = {
+        "edr": measured.edr[place],
+        "true_temperature_c": air.at(gates.height_m),
+        "water_content_g_m3": echo["water"][place],
+        "liquid_water_g_m3": echo["liquid_water"][place],
+        "median_diameter_mm": echo.median_diameter_mm[place],
+        "approximated": echo.approximated[place],
+    }
+    return Scene(_as_table(gates) if rng.random() < _TABLE_SHARE else gates, echo.label[place], truth)
+
+
+def _as_table(gates: Gates) -> Gates:
+    geometry = {"range": gates.range_m, "elevation": gates.elevation_deg, "height": gates.height_m}
+    return Gates.from_columns(gates.radar, {**gates.without("PIA").fields, **geometry}, len(gates))
+
+
+def _paint(rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, air: Air) -> Echo:
+    levels = beam_levels(rng, radar, scan, air)
+    echo = Echo.nothing(scan.shape)
+    for label, (name, scatterer) in enumerate(library.scatterers.items()):
+        if name in library.signatures:
+            allowed = scatterer.abundance(levels.temperature_c[0]) > rng.random()
+            if allowed.any():
+                lowest_m = levels.height_m[0] - radar.altitude_m
+                echo += paint_signature(rng, library.signatures[name], label, radar, scan, lowest_m, allowed)
+    if library.particles and not (echo.z_hh.any() and rng.random() < _CLEAR_SKY_SHARE):
+        dbz = draw_reflectivity(rng, library.particles, scan, levels)
+        echo += paint_weather(rng, library.particles, scan, levels, dbz)
+    return echo

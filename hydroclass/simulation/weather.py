@@ -1,0 +1,161 @@
+"""Paints precipitation into a scan.
+
+A scene first gets a field of reflectivity. Each level within the beam then takes a class with the probability
+prior(temperature) x density(reflectivity | class), and a case of that class, by random numbers that neighbouring
+gates share. The levels add as powers, so a deep beam mixes rain, the melting layer and snow as a real one does.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from hydroclass.core.arrays import Array
+from hydroclass.core.radar import Radar
+from hydroclass.core.scan import Scan, beam_height_m
+from hydroclass.simulation.echo import Echo
+from hydroclass.simulation.library import (
+    ADDITIVE,
+    CASES_PER_STEP,
+    DBZ_STEPS,
+    ELEVATIONS_DEG,
+    TEMPERATURE_STEPS_C,
+    Cases,
+    step_of,
+)
+from hydroclass.simulation.random_fields import log_uniform, smooth_field
+from hydroclass.simulation.setting import Air
+
+_BEAM_SIGMA = 1 / (4 * np.sqrt(np.log(2)))  # of the two-way pattern, in one-way half-power widths
+_SCALE_HEIGHT_M = 9500.0  # of the air's density
+_FALL_SPEED = ADDITIVE.index("fall_speed")
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Slices of the beam that return equal shares of a uniform echo. Arrays are (level, ray, gate)."""
+
+    height_m: Array
+    temperature_c: Array  # as the particles feel it: melting takes more height in some air than in other
+    warmest_above_c: Array
+
+
+def beam_levels(rng: np.random.Generator, radar: Radar, scan: Scan, air: Air) -> Levels:
+    assert radar.beam_width_deg is not None and radar.altitude_m is not None
+    range_m, elevation_deg = scan.range_m.astype(np.float32), scan.elevation_deg.astype(np.float32)[:, None]
+    across_m = range_m * np.cos(np.radians(elevation_deg)) * np.radians(radar.beam_width_deg) * _BEAM_SIGMA
+    sigma_m = np.hypot(across_m, 0.35 * scan.gate_spacing_m * np.sin(np.radians(elevation_deg)))
+    count = int(np.clip(np.ceil(sigma_m.max() / 70), 2, 9))
+    offsets = ndtri((np.arange(count) + 0.5) / count)[:, None, None]
+    height_m = radar.altitude_m + np.maximum(beam_height_m(range_m, elevation_deg) + offsets * sigma_m, 0)
+    # The melting layer undulates by some tens of metres and sags where precipitation is heavy.
+    felt_m = height_m + rng.uniform(20, 120) * smooth_field(rng, scan.shape, 12, 40)
+    stretch = log_uniform(rng, 0.75, 1.5)
+    temperature_c, above_c = (np.where(t > 0, t * stretch, t) for t in (air.at(felt_m), air.warmest_above(felt_m)))
+    return Levels(height_m.astype(np.float32), temperature_c, above_c)
+
+
+def bright_band_db(levels: Levels, peak_db: float, snow_db: float) -> Array:
+    """Melting snow is brighter than the rain below it, and dry snow dimmer."""
+    melted_c = levels.warmest_above_c
+    return peak_db * np.exp(-0.5 * ((melted_c - 1.6) / 1.0) ** 2) - snow_db * np.clip(1 - melted_c, 0, 1)
+
+
+def draw_reflectivity(rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels) -> Array:
+    """A field around the reflectivity of a class that can occur here, so that rare classes are seen often enough."""
+    anchor = tuple(rng.integers(levels.temperature_c.shape))
+    weights = cases.abundance[step_of(TEMPERATURE_STEPS_C, levels.temperature_c[anchor])] ** 0.4 + 1e-9
+    level_dbz = rng.choice(cases.dbz[rng.choice(len(weights), p=weights / weights.sum())])
+    convective = float(np.clip((level_dbz - 35) / 15 + rng.normal(0, 0.3), 0, 1))
+    dbz = bright_band_db(levels, (1 - convective) * rng.uniform(2, 10), (1 - convective) * rng.uniform(0, 4))
+    dbz += np.minimum(levels.warmest_above_c, 0) * rng.uniform(0.1, 0.8 - 0.4 * convective)
+    broad, fine = (
+        _field(rng, scan, size_m) for size_m in (log_uniform(rng, 2000, 15_000), log_uniform(rng, 300, 1500))
+    )
+    dbz += rng.uniform(2, 7 + 6 * convective) * broad + rng.uniform(0.2, 2.5) * fine
+    dbz += level_dbz - dbz[anchor]
+    if rng.random() < 0.35:  # the edge of a cloud
+        dbz -= rng.uniform(15, 50) * np.maximum(_field(rng, scan, log_uniform(rng, 1500, 8000)) - rng.uniform(0, 1), 0)
+    return dbz
+
+
+def paint_weather(rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, dbz: Array) -> Echo:
+    """The echo of particles whose reflectivity is near `dbz` at each level."""
+    return _add_levels(cases, scan, levels, *choose_cases(rng, cases, scan, levels, dbz))
+
+
+def choose_cases(
+    rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, dbz: Array
+) -> tuple[Array, Array, Array]:
+    """The class, the case and the share of the beam's Z_hh at each (level, ray, gate)."""
+    cell = _cells(rng, scan)
+    chance = _shared_uniforms(rng, cell.max() + 1, len(cases.names) + 1)
+    here, above = (step_of(TEMPERATURE_STEPS_C, t) for t in (levels.temperature_c, levels.warmest_above_c))
+    possible = cases.abundance > 0
+    weakest, strongest = np.percentile(cases.dbz, [0, 99.5], axis=1)
+    dbz = np.minimum(dbz, np.where(possible, strongest, DBZ_STEPS[0]).max(1)[above])
+    step = step_of(DBZ_STEPS, dbz)
+    with np.errstate(divide="ignore"):
+        log_prior = np.log(cases.abundance, dtype=np.float32)
+    score = log_prior.take(here, 0)
+    if (above != here).any():
+        score = np.where(cases.follows_melting, log_prior.take(above, 0), score)
+    score += cases.log_density.take(step, 0)
+    score -= np.log(-np.log(chance[:, 1:])).astype(np.float32).take(cell, 0)  # Gumbel noise makes argmax a draw
+    label = score.argmax(-1)
+    present = np.isfinite(np.take_along_axis(score, label[..., None], -1)[..., 0]) & (dbz > weakest[label] - 6)
+    z_hh = (present * 10 ** (dbz / 10) / len(dbz)).astype(np.float32)
+    # Neighbours keep one case until the reflectivity has changed by a few decibels.
+    coarse_step = np.minimum(step // 3 * 3 + 1, len(DBZ_STEPS) - 1)
+    case = cases.near_dbz[label, coarse_step, (chance[:, 0] * CASES_PER_STEP).astype(np.intp).take(cell)]
+    return label, case, z_hh
+
+
+def _add_levels(cases: Cases, scan: Scan, levels: Levels, label: Array, case: Array, z_hh: Array) -> Echo:
+    tilt = np.abs(np.minimum(scan.elevation_deg, 180 - scan.elevation_deg)[:, None] - ELEVATIONS_DEG).argmin(1)
+    additive = cases.additive.reshape(-1, len(ADDITIVE)).take(tilt[:, None] * cases.additive.shape[1] + case, 0)
+    thin_air = np.exp(0.4 * levels.height_m / _SCALE_HEIGHT_M)
+    additive[..., _FALL_SPEED] *= thin_air
+    additive[..., _FALL_SPEED + 1] *= thin_air**2
+    power_of_label = ((label[:, None] == label) * z_hh).sum(1)
+    leader = power_of_label.argmax(0)[None]
+    leading_case = np.take_along_axis(case, leader, 0)[0]
+    return replace(
+        Echo.nothing(scan.shape),
+        z_hh=z_hh.sum(0),
+        additive=np.einsum("lrg,lrgq->rgq", z_hh, additive),
+        label=np.take_along_axis(label, leader, 0)[0],
+        label_z_hh=z_hh.sum(0),
+        median_diameter_mm=cases.median_diameter_mm[leading_case],
+        approximated=cases.approximated[case].any(0),
+    )
+
+
+def _extent(scan: Scan, size_m: float) -> tuple[float, float]:
+    """A distance in rays and gates. Weather changes faster upward than sideways, and drifts past a still beam."""
+    across_m = max(np.radians(scan.ray_spacing_deg) * float(scan.range_m.mean()), 50.0)
+    steep = 1 + 3 * np.sin(np.radians(scan.elevation_deg.mean())) ** 2
+    rays = size_m / across_m / (3 if scan.mode == "rhi" else 1)
+    return float(np.clip(rays, 0.7, 30)), float(np.clip(size_m / scan.gate_spacing_m / steep, 0.7, 100))
+
+
+def _field(rng: np.random.Generator, scan: Scan, size_m: float) -> Array:
+    return smooth_field(rng, scan.shape, *_extent(scan, size_m))
+
+
+def _cells(rng: np.random.Generator, scan: Scan) -> Array:
+    """The number of each gate's patch, in a warped chequerboard."""
+    sizes = np.maximum(_extent(scan, log_uniform(rng, 2000, 12_000)), (4, 10))
+    row, column = (
+        np.floor(index / size + rng.random() + 0.25 * smooth_field(rng, scan.shape, *(sizes / 2))).astype(np.intp)
+        for index, size in zip(np.indices(scan.shape), sizes, strict=True)
+    )
+    row, column = row - row.min(), column - column.min()
+    return row * (column.max() + 1) + column
+
+
+def _shared_uniforms(rng: np.random.Generator, cells: int, count: int) -> Array:
+    """Uniform numbers for each cell, alike across a scene to a random degree."""
+    likeness = rng.uniform(0.3, 0.98)
+    normal = np.sqrt(likeness) * rng.normal(size=count) + np.sqrt(1 - likeness) * rng.normal(size=(cells, count))
+    return np.clip(ndtr(normal), 1e-9, 1 - 1e-9)

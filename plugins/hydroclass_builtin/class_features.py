@@ -1,0 +1,150 @@
+"""The features of the class model: each moment at the gate, its mean nearby, its texture, and the setting.
+
+Long-tailed quantities are compressed, so that a small network resolves the range where classes differ.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from hydroclass import Feature, Gates, hookimpl
+from hydroclass.core.arrays import Array
+
+_NEAR_M = 500.0  # half a window: small enough to keep a hail core
+_TEXTURE_M = 1000.0
+_AROUND_M = 4000.0
+_LAPSE_K_PER_M = 0.0065
+_USUAL_BEAM_DEG = 1.0
+
+
+def near(gates: Gates, values: Array) -> Array:
+    return gates.neighbours.mean(values, gates.gates_within(_NEAR_M), 1)
+
+
+def roughness(gates: Gates, step: Array) -> Array:
+    """The mean size of gate-to-gate steps. Unlike a standard deviation it ignores smooth gradients and lone spikes."""
+    return gates.neighbours.mean(np.abs(step), min(gates.gates_within(_TEXTURE_M), 8), 1, least=2)
+
+
+def step_along(gates: Gates, values: Array) -> Array:
+    return gates.neighbours.shifted(values, gates=1) - values
+
+
+def zdr(gates: Gates) -> Array:
+    return np.arcsinh(np.clip(gates["ZDR"], -7.5, 7.5))  # many radars clip near 8 dB
+
+
+def decorrelation(gates: Gates) -> Array:
+    """Zero at a correlation of 0.99 and rising as it falls. Noise correction can push it past 1."""
+    return np.log((1.02 - np.minimum(gates["RHOHV"], 1.0)) / 0.03)
+
+
+def dbz_texture(gates: Gates) -> Array:
+    return np.log1p(roughness(gates, step_along(gates, gates["DBZH"])))
+
+
+def phase_texture(gates: Gates) -> Array:
+    step = step_along(gates, gates["PHIDP"])
+    return np.log1p(roughness(gates, step - 180 * np.rint(step / 180)))
+
+
+def echo_cover(gates: Gates) -> Array:
+    reach = min(gates.gates_within(_TEXTURE_M), 8)
+    if gates.scan.mode == "table":
+        return np.full(len(gates), np.nan)
+    return gates.neighbours.sum(np.ones(len(gates), np.float32), reach, 1) / (3 * (2 * reach + 1))
+
+
+def beam_depth_k(gates: Gates) -> Array:
+    """The spread of temperatures within the half-power beam."""
+    width = np.float32(np.radians(gates.radar.beam_width_deg or _USUAL_BEAM_DEG))
+    return np.log1p(gates.range_m * np.cos(np.radians(gates.elevation_deg)) * width * _LAPSE_K_PER_M)
+
+
+def height_above_radar(gates: Gates) -> Array:
+    return np.log1p(np.maximum(gates.height_m - (gates.radar.altitude_m or 0.0), 0) / 300)
+
+
+def fall_speed(gates: Gates) -> Array:
+    """Only a beam near the zenith tells fall from wind."""
+    return np.where(np.abs(gates.elevation_deg - 90) < 5, np.clip(-gates["VRADH"], -5, 15), np.nan)
+
+
+def _known(gates: Gates, compute: Callable[[Gates], Array]) -> Array:
+    return np.isfinite(gates.once(compute))
+
+
+def _with_flag(name: str, compute: Callable[[Gates], Array], units: str, *needs: str, fill: float = 0) -> list[Feature]:
+    """A feature, and a second one that says whether it has a value."""
+    return [
+        Feature(name=name, compute=lambda gates: gates.once(compute), units=units, needs=needs, fill=fill),
+        Feature(name=f"has_{name}", compute=partial(_known, compute=compute), needs=needs),
+    ]
+
+
+def _reflectivity_features() -> list[Feature]:
+    feature = partial(Feature, needs=("DBZH",), units="dBZ", fill=20.0)
+    return [
+        *_with_flag("dbz_gate", lambda gates: gates["DBZH"], "dBZ", "DBZH", fill=20),
+        feature(name="dbz_near", compute=lambda gates: near(gates, gates["DBZH"])),
+        feature(
+            name="dbz_around",
+            compute=lambda gates: gates.neighbours.mean(gates["DBZH"], gates.gates_within(_AROUND_M), 1),
+        ),
+        *_with_flag("dbz_texture", dbz_texture, "log dB", "DBZH", fill=1),
+        *_with_flag("signal_db", lambda gates: np.clip(gates["SNRH"], -10, 35), "dB", "SNRH", fill=25),
+        Feature(name="echo_cover", compute=echo_cover, fill=1.0),
+    ]
+
+
+def _polarimetric_features() -> list[Feature]:
+    def texture_of(compute: Callable[[Gates], Array]) -> Callable[[Gates], Array]:
+        return lambda gates: np.sqrt(roughness(gates, step_along(gates, gates.once(compute))))
+
+    return [
+        *_with_flag("zdr_gate", zdr, "asinh dB", "ZDR"),
+        Feature(name="zdr_near", compute=lambda gates: near(gates, gates.once(zdr)), needs=("ZDR",)),
+        Feature(name="zdr_texture", compute=texture_of(zdr), needs=("ZDR",), fill=0.5),
+        *_with_flag("decorrelation", decorrelation, "1", "RHOHV"),
+        Feature(
+            name="decorrelation_near", compute=lambda gates: near(gates, gates.once(decorrelation)), needs=("RHOHV",)
+        ),
+        Feature(name="decorrelation_texture", compute=texture_of(decorrelation), needs=("RHOHV",), fill=0.5),
+        *_with_flag("kdp_gate", lambda gates: np.arcsinh(2 * np.clip(gates["KDP"], -2, 20)), "asinh °/km", "KDP"),
+        *_with_flag("phase_texture", phase_texture, "log degrees", "PHIDP", fill=1.5),
+        *_with_flag("ldr_gate", lambda gates: np.clip(gates["LDR"], -35, 0), "dB", "LDR", fill=-25),
+        Feature(
+            name="path_attenuation", compute=lambda gates: np.log1p(gates["PIA"]), units="log dB", needs=("PHIDP",)
+        ),
+    ]
+
+
+def _doppler_features() -> list[Feature]:
+    return [
+        *_with_flag(
+            "radial_speed", lambda gates: np.tanh(near(gates, np.abs(gates["VRADH"])) / 2), "1", "VRADH", fill=1
+        ),
+        *_with_flag("fall_speed", fall_speed, "m/s", "VRADH"),
+    ]
+
+
+def _setting_features() -> list[Feature]:
+    feature = partial(Feature, needs=("TEMP",))
+    return [
+        *_with_flag("air_temperature", lambda gates: np.clip(gates["TEMP"], -60, 30), "°C", "TEMP"),
+        feature(name="melting_side", compute=lambda gates: np.tanh((gates["TEMP"] - 1.5) / 4)),
+        feature(
+            name="melting_side_aloft",
+            compute=lambda gates: np.tanh((np.fmax(gates["TEMP_ALOFT"], gates["TEMP"]) - 1.5) / 4),
+        ),
+        feature(name="temperature_doubt", compute=lambda gates: np.log1p(gates["TEMP_SIGMA"]), fill=1.0),
+        Feature(name="beam_depth", compute=beam_depth_k, units="log K", fill=1.5),
+        Feature(name="steepness", compute=lambda gates: np.sin(np.radians(gates.elevation_deg)) ** 2),
+        *_with_flag("height_above_radar", height_above_radar, "1", fill=2),
+    ]
+
+
+@hookimpl
+def hydroclass_features() -> list[Feature]:
+    return [*_reflectivity_features(), *_polarimetric_features(), *_doppler_features(), *_setting_features()]
