@@ -69,9 +69,7 @@ def moments_to_correct(sweeps: list[Gates], already: Collection[str], notes: Not
         return []
     if band not in LOSSES or not any(RAIN_PHASE in gates for gates in sweeps):
         if band != "S":
-            cause = (
-                "it needs phase along slanted rays" if band in LOSSES else f"there is no method for {band} band"
-            )
+            cause = "it needs phase along slanted rays" if band in LOSSES else f"there is no method for {band} band"
             notes.add("missing", _TOPIC, f"not corrected, as {cause}; echo behind heavy rain reads low")
         return []
     if band != "S" and "ZDR" in names and _casts_no_shadow(sweeps, LOSSES[band]):

@@ -8,6 +8,7 @@ import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
+from hydroclass.prepare.attenuation import LOSSES
 from hydroclass.prepare.phase import Track
 from hydroclass.prepare.runs import Runs, Window, running_sum
 from hydroclass.prepare.snr import noise_factor
@@ -32,7 +33,7 @@ def estimate_kdp(gates: Gates, track: Track | None, sign: int) -> Array:
     runs = Runs((np.diff(gates.ray) != 0) | (step[1:] > 1 + gates.gates_within(_LONGEST_GAP_M)))
     step[runs.starts] = 1
     phase_deg, weight = _filled(gates, track)
-    stretch = _stretch(gates, runs, weight > _FILLED_WEIGHT)
+    stretch = _stretch(gates, track, sign, runs)
     path_km = runs.accumulate(stretch * step * (gates.scan.gate_spacing_m / 1000), centred=True)
     lines = _Lines(path_km, phase_deg, weight)
 
@@ -81,13 +82,15 @@ def _filled(gates: Gates, track: Track) -> tuple[Array, Array]:
     return phase_deg, weight
 
 
-def _stretch(gates: Gates, runs: Runs, steady: Array) -> Array:
+def _stretch(gates: Gates, track: Track, sign: int, runs: Runs) -> Array:
     """The factor by which each gate's length is counted. Clutter has no say in it."""
     weak_dbz, strong_dbz = _GUIDE_DBZ
-    excess_db = np.minimum(np.fmax(gates["DBZH"], weak_dbz), strong_dbz) - weak_dbz
-    if not steady.all():
-        others = np.flatnonzero(~steady)
-        excess_db[others] = np.minimum(excess_db[others], np.interp(others, np.flatnonzero(steady), excess_db[steady]))
+    dbz = gates["DBZH"].copy()
+    if loss := LOSSES.get(str(gates.radar.band)):  # or the far side of a cell would get too little
+        dbz[track.index] += loss.z * np.maximum(sign * track.rise_deg, 0)
+    excess_db = np.minimum(np.fmax(dbz, weak_dbz), strong_dbz) - weak_dbz
+    others = np.delete(runs.index, track.index)
+    excess_db[others] = np.minimum(excess_db[others], np.interp(others, track.index, excess_db[track.index]))
     smooth_db = runs.window(round(_GUIDE_HALF_M / gates.scan.gate_spacing_m)).mean(excess_db)
     return np.exp(smooth_db * np.float32(_GUIDE_EXPONENT * np.log(10) / 10))
 

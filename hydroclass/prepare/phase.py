@@ -30,6 +30,11 @@ class Track:
     smooth_deg: Array
     rays: Runs
 
+    @property
+    def rise_deg(self) -> Array:
+        """The smooth phase, counted from the start of each ray."""
+        return self.smooth_deg - self.rays.spread(self.smooth_deg[self.rays.starts])
+
 
 @dataclass(frozen=True)
 class Convention:
@@ -89,10 +94,9 @@ def unfolded_phase_deg(gates: Gates, track: Track | None, convention: Convention
     phase_deg = gates["PHIDP"] - np.float32(convention.offset_deg)
     guide_deg = np.zeros(len(gates), np.float32)
     if track:
-        rise_deg = track.smooth_deg - track.rays.spread(track.smooth_deg[track.rays.starts])
         held = np.diff(track.index, append=len(gates))
         same_ray = np.repeat(gates.ray[track.index], held) == gates.ray[track.index[0] :]
-        guide_deg[track.index[0] :] = np.repeat(rise_deg, held) * same_ray
+        guide_deg[track.index[0] :] = np.repeat(track.rise_deg, held) * same_ray
     return convention.sign * (guide_deg + wrap(phase_deg - guide_deg, period_deg))
 
 

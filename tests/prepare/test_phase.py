@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from made_sweeps import ALL_RAIN, csu_kdp, make_scan, make_sweep, our_kdp, prepared, rain_rays
+
+
+def rmse(error):
+    return np.sqrt(np.nanmean(np.square(error)))
+
+
+@pytest.mark.parametrize(
+    ("band", "case"),
+    [
+        ("S", {}),
+        ("S", {"hail": True}),
+        ("S", {"spoiled": True}),
+        ("C", {"delta_deg": 8}),
+        ("C", {"noise_deg": 6}),
+        ("C", {"delta_deg": 8, "hail": True, "spoiled": True}),
+        ("X", {"noise_deg": 1.5}),
+        ("X", {"spacing_m": 100, "delta_deg": 6}),
+    ],
+)
+def test_kdp_is_as_good_as_csu_with_its_default_window(band, case):
+    pytest.importorskip("csu_radartools")
+    rays = rain_rays(band, rays=120, seed=1, **case)
+    ours, theirs = our_kdp(rays, band), csu_kdp(rays, window_km=3)
+    both = np.isfinite(ours + theirs)
+    assert rmse((ours - rays.kdp)[both]) <= rmse((theirs - rays.kdp)[both])
+    assert np.isfinite(ours).sum() >= np.isfinite(theirs).sum()
+
+
+@pytest.mark.parametrize("spacing_m", [15, 75, 250, 500, 1000])
+def test_kdp_does_not_depend_on_gate_spacing(spacing_m):
+    rays = rain_rays("C", spacing_m, rays=20)
+    kdp = our_kdp(rays, "C")
+    assert np.isfinite(kdp).mean() > 0.99
+    assert np.nanmean(kdp) == pytest.approx(rays.kdp.mean(), rel=0.03)
+    assert rmse(kdp - rays.kdp) < 0.35
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("period", "lowest"), [(360, 0), (360, -180), (180, 0), (180, -90)])
+@pytest.mark.parametrize("offset", [0, 88, 175, 350])
+def test_offset_folding_and_sign_are_undone(sign, period, lowest, offset):
+    rays = rain_rays("X")
+    true_deg = rays.grids["PHIDP"]
+    assert true_deg.max() > 200
+    reported = (sign * true_deg + offset - lowest) % period + lowest
+    gates, notes = prepared(make_sweep(rays.scan, rays.grids | {"PHIDP": reported}, "X"), **ALL_RAIN)
+    np.testing.assert_allclose(gates.grid(gates["PHIDP"]), true_deg, atol=2)
+    np.testing.assert_allclose(gates.grid(gates["KDP"]), our_kdp(rays, "X"), atol=0.01)
+    assert ("reversed" in notes) == (sign < 0)
+    assert ("folds at 180" in notes) == (period == 180)
+
+
+def test_aligned_crystals_do_not_reverse_the_sign():
+    scan = make_scan()
+    gates = make_sweep(scan, {"DBZH": 28, "PHIDP": 90 - scan.range_m / 1000})
+    gates, _ = prepared(gates, freezing_level_m=-4000)
+    assert np.median(gates["KDP"]) == pytest.approx(-0.5, abs=0.02)
+
+
+def test_random_phase_gives_no_kdp():
+    scan = make_scan()
+    phase_deg = np.random.default_rng(0).uniform(0, 360, scan.shape)
+    gates, _ = prepared(make_sweep(scan, {"DBZH": 40, "SNRH": 40, "PHIDP": phase_deg}), **ALL_RAIN)
+    assert len(gates) == phase_deg.size
+    assert np.isfinite(gates["KDP"]).mean() < 0.005
+
+
+def test_the_files_own_kdp_is_kept():
+    rays = rain_rays()
+    gates, _ = prepared(make_sweep(rays.scan, rays.grids | {"KDP": rays.kdp}), **ALL_RAIN)
+    np.testing.assert_allclose(gates["KDP"], rays.kdp.ravel(), rtol=1e-6)
