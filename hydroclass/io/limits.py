@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from hydroclass.core.errors import InputError
 
 MAX_BYTES = 2**30
-MAX_GATES = 250_000_000
+MAX_GATES = 200_000_000
 MAX_RAYS = 2_000_000
 MAX_SWEEPS = 5_000
 

@@ -10,7 +10,8 @@ from hydroclass.core.variables import RESULTS
 # attenuation or unfolded come after the measured ones, since those steps are done here.
 _HORIZONTAL = {
     "DBZH": """DBZH CZ DBZHC_F DBZ_F DBZHC DBZ DZ REF reflectivity reflectivity_horizontal reflectivity_h
-        reflectivity_hh reflectivity_copol horizontal_reflectivity equivalent_reflectivity_factor ZH ZHH Z_H Z DBZHH
+        reflectivity_hh reflectivity_copol reflectivity_best_estimate
+        horizontal_reflectivity equivalent_reflectivity_factor ZH ZHH Z_H Z DBZHH
         REFL ZE DBZH_CLEAN corrected_reflectivity corrected_reflectivity_horizontal DBZHCC DBZC DBZHCOR
         attenuation_corrected_reflectivity attenuation_corrected_reflectivity_h""",
     "ZDR": """ZDR ZDR_F differential_reflectivity differential_reflectivity_hv log_differential_reflectivity_hv CD DR ZD

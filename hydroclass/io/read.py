@@ -9,8 +9,9 @@ from typing import Any
 from hydroclass.core.volume import Volume
 from hydroclass.io.moment_names import checked_overrides
 from hydroclass.io.readers.assemble import assemble
-from hydroclass.io.readers.files import open_volume, volumes_among
+from hydroclass.io.readers.files import open_volume
 from hydroclass.io.readers.formats import blamed_on
+from hydroclass.io.readers.grouping import volumes_among
 
 PathName = str | os.PathLike[str]
 

@@ -12,10 +12,9 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
 from hydroclass.core.volume import Volume
-from hydroclass.io import limits
 from hydroclass.io.moment_names import is_attenuation_corrected
 from hydroclass.io.readers.choice import choose_fields
-from hydroclass.io.readers.stored import Source
+from hydroclass.io.readers.stored import Source, within_limits
 from hydroclass.io.readers.sweep import sweep_of
 from hydroclass.io.readers.tilts import tilts_of
 
@@ -24,11 +23,11 @@ _SAME_IN_ALL_SWEEPS = ("frequency_ghz", "latitude_deg", "longitude_deg", "altitu
 
 
 def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
-    _check_size(sources)
     first, notes = sources[0], Notes()
     for note in (note for source in sources for note in source.notes):
         notes.add(note.kind, note.topic, note.text, note.option)
     tilts = tilts_of(sources, notes)
+    within_limits(tilt[0].cut for tilt in tilts)
     if not tilts:
         raise InputError("it holds no sweep with rays and fields; give a complete radar file")
     chosen = choose_fields([part.cut for tilt in tilts for part in tilt], overrides, notes)
@@ -52,13 +51,6 @@ def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
     if corrected:
         volume.attributes["attenuation_corrected"] = " ".join(corrected)
     return volume
-
-
-def _check_size(sources: list[Source]) -> None:
-    cuts = [cut for source in sources for cut in source.cuts]
-    limits.check_count(len(cuts), limits.MAX_SWEEPS, "sweeps")
-    limits.check_count(sum(len(cut.azimuth_deg) for cut in cuts), limits.MAX_RAYS, "rays")
-    limits.check_grid([sum(len(cut.azimuth_deg) * len(cut.range_m) for cut in cuts)])
 
 
 def _first_known(sweeps: list[Gates], key: str) -> float | None:

@@ -74,3 +74,7 @@ class Group:
     variables: Mapping[str, Variable]
     attrs: Mapping[str, Any] = field(default_factory=dict)
     children: Mapping[str, "Group"] = field(default_factory=dict)
+
+    def text(self, name: str) -> str:
+        """A text that one writer makes a variable and another an attribute."""
+        return text(self.variables[name].load() if name in self.variables else self.attrs.get(name))

@@ -1,61 +1,71 @@
 """The CfRadial layouts: rays of all sweeps in one array (version 1, and ARM's zenith files) or a group a sweep (2)."""
 
 import re
-from collections import ChainMap
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.notes import Notes
 from hydroclass.io import limits
+from hydroclass.io.moment_names import moment_of
 from hydroclass.io.readers import header
 from hydroclass.io.readers.cf import Group, Variable
-from hydroclass.io.readers.stored import Cut, ForeignFileError, Source
+from hydroclass.io.readers.cfradial_header import header_entries, sweep_header
+from hydroclass.io.readers.stored import Cut, ForeignFileError, Source, within_limits
 
-_HEADER_GROUPS = ("radar_parameters", "radar_calibration", "instrument_parameters", "georeference")
-_HEADER_NAMES = {
-    "frequency": "frequency radar_operating_frequency radar_frequency",
-    "wavelength": "wavelength radar_wavelength",
-    "beam_width": "radar_beam_width_h radar_beam_width_v beam_width",
-    "nyquist": "nyquist_velocity",
-    "pulse_count": "n_samples",
-    "pulse_width": "pulse_width",
-    "prt": "prt",
-    "rotation": "scan_rate target_scan_rate",
-    "noise": "nexrad_horizontal_calibration_constant r_calib_base_dbz_1km_hc r_calib_base_1km_hc base_1km_hc",
-    "latitude": "latitude lat",
-    "longitude": "longitude lon",
-    "altitude": "altitude alt",
-}
+_DISH_BEAM_DEG = 73.0  # times wavelength over diameter, for the usual taper
 _TDWR_PATTERNS = ("VCP-80", "VCP-90")
 
 
 def cfradial_source(root: Group) -> Source:
     """Any of the layouts, told apart by what it holds."""
+    if "range" not in root.variables and "height" in root.variables and _is_time_height(root):
+        root = replace(root, variables={**root.variables, "range": root.variables["height"]})
     names = [name for name, child in root.children.items() if "range" in child.variables]
     if names:
-        limits.check_count(len(names), limits.MAX_SWEEPS, "sweeps")
         names.sort(key=lambda name: [int(digits) for digits in re.findall(r"\d+", name)])
-        cuts = [cut for name in names for cut in _cuts(root.children[name], root)]
+        cuts = within_limits(cut for name in names for cut in _cuts(root.children[name], root))
         format_name = "CfRadial 2"
     elif "range" in root.variables and ("elevation" in root.variables or _is_time_height(root)):
-        cuts = _cuts(root, root)
+        cuts = within_limits(_cuts(root, root))
         format_name = "CfRadial 1" if "elevation" in root.variables else "ARM zenith"
     else:
         raise ForeignFileError("it has no radar sweeps (no range, azimuth and elevation); give a radar volume")
+    field_names = {name for cut in cuts for name in cut.fields}
+    if field_names and all("temp" in name.lower() for name in field_names):
+        raise ForeignFileError("it holds a temperature field but no radar moment; give it to --temperature")
     attrs = {key: header.text(value) for key, value in root.attrs.items() if isinstance(value, str | bytes)}
     given = (attrs.get(key, "") for key in ("instrument_name", "site_name", "datastream"))
     name = next((name for name in given if name not in ("", "None", "UNKNOWN")), "")
-    corrected = attrs.get("attenuation_corrected", "")
+    corrected, notes = attrs.get("attenuation_corrected", ""), Notes()
+    if attrs.get("antenna_diameter", "").endswith(" m"):
+        _beam_width_from_dish(cuts, header.number(attrs["antenna_diameter"]), notes)
     return Source(
-        format=format_name, cuts=cuts, name=name, network=_network(attrs, root), attenuation_corrected=corrected
+        format=format_name,
+        cuts=cuts,
+        name=name,
+        network=_network(attrs, root),
+        attenuation_corrected=corrected,
+        notes=notes,
     )
 
 
+def _beam_width_from_dish(cuts: list[Cut], diameter_m: float | None, notes: Notes) -> None:
+    for cut in cuts:
+        frequency_ghz = cut.header["frequency_ghz"]
+        if diameter_m and frequency_ghz and not cut.header["beam_width_deg"]:
+            width_deg = _DISH_BEAM_DEG * header.LIGHT_SPEED_M_S / (frequency_ghz * 1e9) / diameter_m
+            cut.header["beam_width_deg"] = width_deg
+            notes.add("assumed", "beam width", f"{width_deg:.2f} degrees, from the size of the dish", "--beam-width")
+
+
 def _is_time_height(group: Group) -> bool:
-    return "azimuth" not in group.variables and "time" in group.variables
+    has_reflectivity = any(moment_of(name) == "DBZH" and len(name) > 2 for name in group.variables)
+    return "azimuth" not in group.variables and "time" in group.variables and has_reflectivity
 
 
 def _network(attrs: Mapping[str, str], root: Group) -> Literal["", "WSR-88D", "TDWR"]:
@@ -69,7 +79,7 @@ def _cuts(group: Group, root: Group) -> list[Cut]:
     variables = group.variables
     range_m = variables["range"].numbers() * (1000 if variables["range"].attribute("units").startswith("k") else 1)
     ray_dims = variables["elevation" if "elevation" in variables else "time"].dims or variables["time"].dims
-    start = header.time_from_text(_text(root, "time_reference") or _text(root, "time_coverage_start"))
+    start = header.time_from_text(root.text("time_reference") or root.text("time_coverage_start"))
     time = variables["time"].times(start) if "time" in variables else np.array([start])
     elevation = variables["elevation"].numbers() if "elevation" in variables else np.array([90.0])
     azimuth = variables["azimuth"].numbers() if "azimuth" in variables else np.array([np.nan])
@@ -77,9 +87,9 @@ def _cuts(group: Group, root: Group) -> list[Cut]:
     limits.check_count(len(time), limits.MAX_RAYS, "rays")
     limits.check_grid((len(time), range_m.shape[-1]))
     grids = _grids(variables, (*ray_dims, variables["range"].dims[-1]), range_m.shape[-1])
-    entries = _header_entries(group, root, ray_dims)
+    entries = header_entries(group, root, ray_dims)
     slices = _sweep_slices(variables, len(time))
-    if len(slices) > 1:  # a compressed array is unpacked once, not once a sweep
+    if group is root:  # a compressed array is unpacked once, not once a sweep
         grids = {name: cache(load) for name, load in grids.items()}
     modes = _per_sweep_text(variables, "sweep_mode", len(slices))
     fixed = next((variables[key].numbers() for key in ("sweep_fixed_angle", "fixed_angle") if key in variables), [])
@@ -92,7 +102,7 @@ def _cuts(group: Group, root: Group) -> list[Cut]:
             fields={name: variables[name].as_field(partial(_rows, load, rays)) for name, load in grids.items()},
             mode=modes[index],
             fixed_angle_deg=header.number(fixed[index]) if len(fixed) == len(slices) else None,
-            header=_header(entries, rays, index),
+            header=sweep_header(entries, rays, index),
         )
         for index, rays in enumerate(slices)
     ]
@@ -100,10 +110,6 @@ def _cuts(group: Group, root: Group) -> list[Cut]:
 
 def _rows(load: Callable[[], Array], rays: slice) -> Array:
     return load()[rays]
-
-
-def _text(group: Group, name: str) -> str:
-    return header.text(group.variables[name].load() if name in group.variables else group.attrs.get(name))
 
 
 def _per_sweep_text(variables: Mapping[str, Variable], name: str, count: int) -> list[str]:
@@ -162,45 +168,3 @@ def _from_ragged(variable: Variable, variables: Mapping[str, Variable], gate_cou
     for row, start, count in zip(grid, starts, counts, strict=True):
         row[:count] = codes[start : start + count]
     return grid
-
-
-def _header_entries(group: Group, root: Group, ray_dims: tuple[str, ...]) -> dict[str, tuple[str, Any]]:
-    """Each header quantity, with what it varies by: "ray", "sweep" or nothing."""
-    holders = [group, root, *(g.children[key] for g in (group, root) for key in _HEADER_GROUPS if key in g.children)]
-    variables = ChainMap(*(dict(holder.variables) for holder in holders))
-    entries: dict[str, tuple[str, Any]] = {}
-    for quantity, names in _HEADER_NAMES.items():
-        for name in names.split():
-            if name in variables and variables[name].dtype.kind in "iuf":
-                dims, values = variables[name].dims, variables[name].numbers()
-                by_sweep = dims == ("sweep",) and group is root
-                entry = ("ray" if dims == ray_dims else "sweep" if by_sweep else "", values)
-            else:
-                entry = ("", root.attrs.get(name))
-            if header.number(entry[1]) is not None:
-                entries[quantity] = entry
-                break
-    if _text(group, "prt_mode").startswith(("stag", "dual")):
-        entries.pop("prt", None)
-    return entries
-
-
-def _header(entries: Mapping[str, tuple[str, Any]], rays: slice, index: int) -> dict[str, float | None]:
-    parts = {"ray": rays, "sweep": slice(index, index + 1)}
-    known = {key: header.number(values[parts[by]] if by else values) for key, (by, values) in entries.items()}
-    wavelength_m, prt_s, rotation = known.get("wavelength"), known.get("prt"), known.get("rotation")
-    frequency = header.frequency_ghz(known.get("frequency"))
-    if frequency is None and wavelength_m and wavelength_m < 0.25:  # larger numbers are in some other unit
-        frequency = header.frequency_from_wavelength_ghz(wavelength_m)
-    return {
-        "frequency_ghz": frequency,
-        "beam_width_deg": known.get("beam_width"),
-        "nyquist_m_s": known.get("nyquist") or header.nyquist_m_s(frequency, 1 / prt_s if prt_s else None),
-        "pulse_count": known.get("pulse_count"),
-        "range_resolution_m": header.range_resolution_m(known.get("pulse_width")),
-        "rotation_deg_s": abs(rotation) if rotation else None,
-        "noise_dbz_at_1km": known.get("noise"),
-        "latitude_deg": known.get("latitude"),
-        "longitude_deg": known.get("longitude"),
-        "altitude_m": known.get("altitude"),
-    }

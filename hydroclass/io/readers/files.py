@@ -1,14 +1,14 @@
-"""From paths to the sources of one volume, or to the files of many."""
+"""From paths to the sources of one volume."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
 from hydroclass.io.readers.formats import LEVEL2_CHUNK, LEVEL2_FILE, blamed_on, kind_of, open_level2, open_source
 from hydroclass.io.readers.level2_records import Piece, chunked_volumes, piece_of
-from hydroclass.io.readers.membership import Outline, difference, is_companion, outline_of
+from hydroclass.io.readers.membership import Outline, difference, outline_of
 from hydroclass.io.readers.stored import ForeignFileError, Source
 from hydroclass.io.readers.unpack import unpacked
 
@@ -17,7 +17,7 @@ def open_volume(paths: list[Path], open_files: ExitStack) -> list[Source]:
     """The sources of the one volume that these files and folders hold, oldest first."""
     if not paths:
         raise InputError("no input was given; name a radar file or a folder")
-    files = _files(paths)
+    files = files_in(paths)
     notes = Notes()
     sources: list[Source] = []
     level2: list[Path] = []
@@ -44,30 +44,7 @@ def open_volume(paths: list[Path], open_files: ExitStack) -> list[Source]:
     return sources
 
 
-def volumes_among(paths: list[Path]) -> list[list[Path]]:
-    """The files of each volume, in the order in which the first of them was given."""
-    files = _files(paths)
-    kinds: dict[Path, str] = {}
-    for path in files:
-        with suppress(InputError):
-            kinds[path] = kind_of(path)
-    pieces: list[Piece] = []
-    outlines: dict[Path, Outline] = {}
-    has_chunks = LEVEL2_CHUNK in kinds.values()
-    for path, kind in kinds.items():
-        with suppress(InputError), ExitStack() as open_files:
-            if kind not in (LEVEL2_FILE, LEVEL2_CHUNK):
-                outlines[path] = _outline(open_source(path, kind, open_files))
-            elif has_chunks:
-                pieces.append(_piece(path))
-    groups = chunked_volumes(pieces) + _grouped(outlines)
-    placed = {path for group in groups for path in group}
-    order = {path: index for index, path in enumerate(files)}
-    groups = [sorted(group, key=order.__getitem__) for group in groups] + [[p] for p in files if p not in placed]
-    return sorted(groups, key=lambda group: order[group[0]])
-
-
-def _files(paths: Iterable[Path]) -> list[Path]:
+def files_in(paths: Iterable[Path]) -> list[Path]:
     """The given files and those in the given folders, each once."""
     files: dict[Path, Path] = {}
     for path in paths:
@@ -79,12 +56,12 @@ def _files(paths: Iterable[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _piece(path: Path) -> Piece:
+def level2_piece(path: Path) -> Piece:
     with blamed_on(path):
         return piece_of(path, unpacked(path)[0])
 
 
-def _outline(source: Source) -> Outline:
+def checked_outline(source: Source) -> Outline:
     with blamed_on(source.label):
         return outline_of(source)
 
@@ -96,7 +73,7 @@ def _different_volumes(one: object, other: object, reason: str) -> InputError:
 def _one_level2_volume(paths: list[Path]) -> list[Path]:
     if len(paths) == 1:
         return paths
-    volumes = chunked_volumes([_piece(path) for path in paths])
+    volumes = chunked_volumes([level2_piece(path) for path in paths])
     if len(volumes) > 1:
         raise _different_volumes(volumes[0][0], volumes[1][0], "their radars or times differ")
     return volumes[0]
@@ -104,7 +81,7 @@ def _one_level2_volume(paths: list[Path]) -> list[Path]:
 
 def _check_one_volume(one: Source, other: Source) -> None:
     """Checked as files are opened, so that a folder of many volumes is refused at its second."""
-    if one is not other and (reason := difference(_outline(one), _outline(other))):
+    if one is not other and (reason := difference(checked_outline(one), checked_outline(other))):
         raise _different_volumes(one.label, other.label, reason)
 
 
@@ -112,32 +89,10 @@ def _distinct(sources: list[Source], notes: Notes) -> list[Source]:
     """Of files with the same sweeps and fields, the one with the most gates."""
     kept: dict[Outline, Source] = {}
     for source in sorted(sources, key=lambda source: -sum(len(c.time) * len(c.range_m) for c in source.cuts)):
-        outline = _outline(source)
+        outline = checked_outline(source)
         for known, twin in kept.items():
             if reason := difference(known, outline):
                 raise _different_volumes(twin.label, source.label, reason)
         if kept.setdefault(outline, source) is not source:
             notes.add("warning", "file", f"{Path(source.label).name} repeats another file and was passed over")
     return [kept[outline] for outline in sorted(kept, key=lambda outline: (outline.start_s, kept[outline].label))]
-
-
-def _grouped(outlines: dict[Path, Outline]) -> list[list[Path]]:
-    """In order of time, a file joins the latest volume of its radar and kind of scan, or starts the next."""
-    groups: list[list[Path]] = []
-    latest: dict[tuple[object, ...], list[Path]] = {}
-    for path in sorted(outlines, key=lambda path: outlines[path].start_s):
-        outline = outlines[path]
-        place = tuple(None if value is None else round(value, 1) for value in outline.site[:2])
-        key = (outline.format, outline.name, place, outline.tilts[0].mode if outline.tilts else "")
-        members = [outlines[member] for member in latest.get(key, [])]
-        fits = not any(difference(member, outline) or _is_copy(member, outline) for member in members)
-        if fits and any(is_companion(member, outline) for member in members):
-            latest[key].append(path)
-        else:
-            latest[key] = [path]
-            groups.append(latest[key])
-    return groups
-
-
-def _is_copy(one: Outline, other: Outline) -> bool:
-    return one == other and len(one.tilts) > 1

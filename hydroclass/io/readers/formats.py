@@ -40,6 +40,7 @@ _BYTE_READERS = {
     "uf": uf.read_uf,
     "level3": nexrad.read_level3,
 }
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x9d", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")  # zip, .Z, xz, zstd, gzip twice
 _KNOWN = "NEXRAD Level II or III, CfRadial, ODIM, IRIS, UF, GAMIC, Rainbow or ARM zenith"
 # What parsers and their libraries raise on bytes that are not what they should be.
 _DAMAGE = (
@@ -77,7 +78,7 @@ def kind_of(path: Path) -> str:
                 return kind
         if start.startswith(b"MRR "):
             raise holds_spectra()
-        if start.startswith(b"PK\x03\x04") or start[257:262] == b"ustar":
+        if start.startswith(_ARCHIVES) or start[257:262] == b"ustar":
             raise ForeignFileError("it is an archive; unpack it and give the radar files in it")
         raise ForeignFileError(f"it is not a radar file in a known format; give {_KNOWN} data")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hydroclass.io.readers import hdf5, header
 from hydroclass.io.readers.header import first_number, number, text
-from hydroclass.io.readers.stored import Cut, Field, Source
+from hydroclass.io.readers.stored import Cut, Field, Source, within_limits
 
 _GROUPS = ("what", "where", "how")
 
@@ -21,7 +21,7 @@ def is_gamic(file: h5py.File) -> bool:
 def read_gamic(file: h5py.File) -> Source:
     root = hdf5.attributes(file, *_GROUPS)
     scans = [scan for scan in hdf5.numbered(file, "scan") if hdf5.numbered(scan, "moment_")]
-    cuts = [_cut(scan, root | hdf5.attributes(scan, *_GROUPS)) for scan in scans]
+    cuts = within_limits(_cut(scan, root | hdf5.attributes(scan, *_GROUPS)) for scan in scans)
     return Source(format="GAMIC", cuts=cuts, name=text(root.get("site_name")))
 
 

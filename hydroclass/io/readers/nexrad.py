@@ -50,20 +50,15 @@ def read_level2(pieces: list[bytes]) -> Source:
 
 
 def is_level3(start: bytes) -> bool:
-    """A product has a bulletin heading, or starts with its code, which comes again after a divider."""
-    is_bare = start[18:20] == b"\xff\xff" and start[:2] == start[30:32] and start[0] == 0
-    return is_bare or bool(re.search(rb"SDUS\d\d [A-Z]{4} \d{6}", start[:80]))
+    return _product_code(start, 0) is not None or bool(re.search(rb"SDUS\d\d [A-Z]{4} \d{6}", start[:80]))
 
 
 def read_level3(data: bytes) -> Source:
+    after_heading = (line.end() for line in re.finditer(rb"\n", data[:80]))
+    for code in filter(None, (_product_code(data, start) for start in (0, *after_heading))):
+        _level3_moment(code)  # the decoder would call a product with no rays damaged
     root = _decode(data)
-    code = int(root.attrs["product_code"])
-    moment = next((moment for moment, codes in _LEVEL3_MOMENTS.items() if code in codes), None)
-    if moment is None:
-        raise ForeignFileError(
-            f"Level III product {code} ({root.attrs.get('title')}) is not a radar moment; "
-            "give the reflectivity, ZDR, correlation, KDP, velocity or width products"
-        )
+    moment = _level3_moment(int(root.attrs["product_code"]))
     source = cfradial_source(root)
     days, high, low = (int(word) for word in root.attrs["level3_halfwords"][20:23])
     volume_time = np.datetime64((days - 1) * 86_400 + high * 65_536 + low, "s").astype("datetime64[ns]")
@@ -73,6 +68,23 @@ def read_level3(data: bytes) -> Source:
         cut.fields = {moment: next(field for name, field in cut.fields.items() if not name.endswith("_level"))}
     source.format, source.volume_time = LEVEL3, volume_time
     return source
+
+
+def _product_code(data: bytes, start: int) -> int | None:
+    """A product's message opens with its code, which comes again after a divider."""
+    message = data[start : start + 32]
+    is_product = message[18:20] == b"\xff\xff" and message[:2] == message[30:] and message[0] == 0
+    return message[1] if is_product else None
+
+
+def _level3_moment(code: int) -> str:
+    for moment, codes in _LEVEL3_MOMENTS.items():
+        if code in codes:
+            return moment
+    raise ForeignFileError(
+        f"Level III product {code} is not a radar moment; give the reflectivity, ZDR, correlation, KDP, velocity "
+        "or width products"
+    )
 
 
 def _decoder() -> Any:

@@ -14,7 +14,6 @@ from hydroclass.core.errors import InputError
 from hydroclass.io.readers.cf import Group, Variable
 from hydroclass.io.readers.cfradial import cfradial_source
 from hydroclass.io.readers.formats import kind_of, open_source
-from hydroclass.io.readers.header import number
 from hydroclass.io.readers.stored import Source, in_memory
 from hydroclass.io.readers.tilts import parts_of
 
@@ -22,13 +21,13 @@ _PYART_VARIABLES = (
     "time", "azimuth", "elevation", "scan_rate", "range", "latitude", "longitude", "altitude",
     "fixed_angle", "sweep_mode", "sweep_start_ray_index", "sweep_end_ray_index",
 )  # fmt: skip
-_PACKING = ("scale_factor", "add_offset", "_Unsigned")
+_PACKING = ("scale_factor", "add_offset", "_Unsigned", "_FillValue", "missing_value")
 # xradar decodes these formats' codes for "no data" as if they were values.
 _EMPTY_CODES = {"nexradlevel2": (0, 1), "rainbow": (0,)}
-_IRIS_EMPTY_VALUES = {  # of its two-byte and one-byte types; it keeps no codes to go by
-    "DBZH": (-327.68, 327.67, -32.0, 95.5),
-    "DBTH": (-327.68, 327.67, -32.0, 95.5),
-    "ZDR": (-327.68, 327.67, -8.0, 7.9375),
+_IRIS_EMPTY_VALUES = {  # for IRIS it keeps no codes to go by
+    "DBZH": (-327.68, 327.67),
+    "DBTH": (-327.68, 327.67),
+    "ZDR": (-327.68, 327.67),
     "KDP": (-327.68, 327.67),
     "VRADH": (-327.68, 327.67),
     "WRADH": (0.0, 655.35),
@@ -36,6 +35,7 @@ _IRIS_EMPTY_VALUES = {  # of its two-byte and one-byte types; it keeps no codes 
     "RHOHV": (-1 / 65536,),
     "SQIH": (-1 / 65536,),
 }
+_IRIS_ONE_BYTE_EMPTY_VALUES = {"DBZH": (-32.0, 95.5), "DBTH": (-32.0, 95.5), "ZDR": (-8.0, 7.9375)}
 _NEXRAD_EMPTY_VALUES = {  # for a tree that has lost its encoding
     "DBZH": (-33.0, -32.5),
     "ZDR": (-8.0, -7.9375, -13.0625, -13.03125),
@@ -109,6 +109,8 @@ def _xarray_variable(name: str, variable: Any, engine: str) -> Variable:
     if "scale_factor" in encoding or (engine in ("odim", "gamic") and "dtype" in encoding):
         scale, offset = float(encoding.get("scale_factor", 1.0)), float(encoding.get("add_offset", 0.0))
         empty_values = tuple(code * scale + offset for code in codes)
+    elif engine == "iris" and name in _IRIS_ONE_BYTE_EMPTY_VALUES and not np.any(variable.values < -100):
+        empty_values = _IRIS_ONE_BYTE_EMPTY_VALUES[name]
     else:
         by_engine = {"iris": _IRIS_EMPTY_VALUES, "nexradlevel2": _NEXRAD_EMPTY_VALUES, "rainbow": {"DBZH": (-32.0,)}}
         empty_values = by_engine.get(engine, {}).get(name, ())
@@ -129,8 +131,7 @@ def _complete_headers(source: Source, origin: Path) -> None:
     stored = parts_of(original)
     for part in parts_of(source):
         twins = [twin for twin in stored if twin.same_tilt(part, within_deg=0.3)]
-        twin = min(twins, key=lambda twin: abs(twin.start - part.start), default=None)
-        if twin and abs(twin.start - part.start) <= np.timedelta64(60, "s"):
+        if twin := min(twins, key=lambda twin: abs(twin.start - part.start), default=None):
             given = {key: value for key, value in part.cut.header.items() if value is not None}
             part.cut.header = twin.cut.header | given
     source.name = source.name or original.name
@@ -152,12 +153,11 @@ def _pyart_group(radar: Any) -> Group:
 
 def _pyart_variable(entry: Mapping[str, Any], dims: tuple[str, ...]) -> Variable:
     """Py-ART keeps the packing attributes of data that it has already unpacked."""
-    attrs = {key: entry[key] for key in entry if key != "data" and key not in _PACKING}
+    dropped = ("data", *_PACKING) if "scale_factor" in entry else ("data",)
+    attrs = {key: entry[key] for key in entry if key not in dropped}
     data = np.ma.asarray(entry["data"])
     variable = Variable(dims, data.dtype, attrs, in_memory(data.data))
     if data.dtype.kind not in "iuf":
         return variable
-    if number(attrs.get("_FillValue")) is not None and "scale_factor" in entry:  # a code, which a value may equal
-        del attrs["_FillValue"]
     dtype = np.result_type(data.dtype, np.float32)
     return replace(variable, dtype=dtype, load=lambda: data.astype(dtype).filled(np.nan))

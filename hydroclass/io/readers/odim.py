@@ -1,7 +1,7 @@
 """ODIM_H5 polar volumes and scans. An attribute holds for everything below its group unless given again there."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.io.readers import hdf5, header
 from hydroclass.io.readers.header import first_number, number, text
-from hydroclass.io.readers.stored import Cut, Field, ForeignFileError, Source
+from hydroclass.io.readers.stored import Cut, Field, ForeignFileError, Source, within_limits
 
 _GROUPS = ("how", "where", "what")
 _EPOCH = np.datetime64(0, "ns")
@@ -24,12 +24,7 @@ def is_odim(file: h5py.File) -> bool:
 def read_odim(file: h5py.File) -> Source:
     root = hdf5.attributes(file, *_GROUPS)
     version = tuple(int(part) for part in re.findall(r"\d+", text(file.attrs.get("Conventions")).partition("/")[2]))
-    cuts = []
-    for dataset in hdf5.numbered(file, "dataset"):
-        attrs = root | hdf5.attributes(dataset, *_GROUPS)
-        moments = [group for group in hdf5.numbered(dataset, "data") if "data" in group]
-        if moments and "rscale" in attrs:
-            cuts.append(_cut(moments, attrs, rstart_unit_m=1.0 if version >= (2, 4) else 1000.0))
+    cuts = within_limits(_cuts(file, root, rstart_unit_m=1.0 if version >= (2, 4) else 1000.0))
     if not cuts:
         raise ForeignFileError(f"it is an ODIM {text(root.get('object'))} with no polar sweep; give a PVOL or SCAN")
     identifiers = dict(re.findall(r"(\w+):([^,;]+)", text(root.get("source"))))
@@ -40,8 +35,16 @@ def read_odim(file: h5py.File) -> Source:
         cuts=cuts,
         name=name,
         volume_time=None if np.isnat(nominal) else nominal,
-        attenuation_corrected=text(root.get("attenuation_corrected")),
+        attenuation_corrected=text(file.attrs.get("attenuation_corrected")),
     )
+
+
+def _cuts(file: h5py.File, root: dict[str, Any], rstart_unit_m: float) -> Iterator[Cut]:
+    for dataset in hdf5.numbered(file, "dataset"):
+        attrs = root | hdf5.attributes(dataset, *_GROUPS)
+        moments = [group for group in hdf5.numbered(dataset, "data") if "data" in group]
+        if moments and "rscale" in attrs:
+            yield _cut(moments, attrs, rstart_unit_m)
 
 
 def _cut(moments: list[h5py.Group], attrs: dict[str, Any], rstart_unit_m: float) -> Cut:

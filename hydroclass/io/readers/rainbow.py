@@ -11,7 +11,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.io import limits
 from hydroclass.io.readers import header
-from hydroclass.io.readers.stored import Cut, Field, ForeignFileError, Source, cut_short
+from hydroclass.io.readers.stored import Cut, Field, ForeignFileError, Source, cut_short, within_limits
 from hydroclass.io.readers.unpack import inflated
 
 _END_OF_HEADER = b"</volume>"
@@ -34,12 +34,11 @@ def read_rainbow(data: bytes) -> Source:
     slices = volume.findall("scan/slice")
     if not slices:
         raise ForeignFileError("it has no radar sweeps; give a Rainbow volume, azimuth or elevation scan")
-    limits.check_count(len(slices), limits.MAX_SWEEPS, "sweeps")
     blobs = _blobs(data, end)
     sensor = _entries(volume.find("sensorinfo")) | _entries(volume.find("radarinfo"))
     defaults = (_entries(slices[0]), _entries(volume.find("scan/pargroup")), sensor)  # later slices give only changes
     mode = _MODES.get(volume.get("type", ""), "")
-    cuts = [_cut(element, ChainMap(_entries(element), *defaults), blobs, mode) for element in slices]
+    cuts = within_limits(_cut(element, ChainMap(_entries(element), *defaults), blobs, mode) for element in slices)
     return Source(format="Rainbow", cuts=cuts, name=header.text(sensor.get("id") or sensor.get("name")))
 
 
@@ -75,6 +74,7 @@ def _cut(element: ElementTree.Element, settings: Mapping[str, str], blobs: _Blob
     if any(raw["blobid"] not in blobs for raw in moments):
         raise cut_short()
     ray_count, gate_count = int(moments[0]["rays"]), int(moments[0]["bins"])
+    limits.check_grid((ray_count, gate_count))
     limits.check_count(max(ray_count, gate_count), limits.MAX_RAYS, "rays or gates in a sweep")
     step_deg = header.number(settings.get("anglestep")) or 1.0
     fixed_deg = header.number(settings.get("posangle")) or 0.0

@@ -1,6 +1,6 @@
 """A file's content as every reader describes it: still packed, unsorted and under the file's own names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,6 +9,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
+from hydroclass.io import limits
 
 # No moment reaches these. Files hold -999, -9999, 1e20 and the like without declaring them.
 _LOWEST_VALUE, _HIGHEST_VALUE = -998.0, 9998.0
@@ -83,6 +84,20 @@ class Source:
     network: Literal["", "WSR-88D", "TDWR"] = ""  # the two kinds of radar that write NEXRAD's formats
     attenuation_corrected: str = ""  # the moments that the file says are, as our own outputs do
     notes: Notes = field(default_factory=Notes)
+
+
+def within_limits(cuts: Iterable[Cut]) -> list[Cut]:
+    """The cuts, counted as they are made, so that a file that declares too much is refused early."""
+    kept: list[Cut] = []
+    ray_count = gate_count = 0
+    for cut in cuts:
+        kept.append(cut)
+        ray_count += len(cut.time)
+        gate_count += max(len(cut.time), 1) * len(cut.range_m)
+        limits.check_count(len(kept), limits.MAX_SWEEPS, "sweeps")
+        limits.check_count(ray_count, limits.MAX_RAYS, "rays")
+        limits.check_count(gate_count, limits.MAX_GATES, "gates")
+    return kept
 
 
 def in_memory(codes: Array) -> Callable[[], Array]:

@@ -1,6 +1,7 @@
 """From the packed fields of one tilt to its echo gates."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class _Pick:
     def field(self) -> Field:
         return self.part.cut.fields[self.name]
 
+    @cached_property
     def codes(self) -> Array:
         codes = self.field.load()
         if codes.ndim != 2 or len(codes) != len(self.part.cut.azimuth_deg) or not codes.shape[1]:
@@ -52,7 +54,8 @@ def sweep_of(tilt: list[Part], chosen: dict[str, list[str]], notes: Notes) -> Ga
     doppler = picks.get("WRADH") or picks.get("VRADH")
     radar = _radar(base, doppler.part if doppler else base, notes)
     held = [np.isfinite(fields[moment]) for moment, pick in picks.items() if pick in echo_picks]
-    return Gates(scan, radar, ray, gate, fields).select(np.logical_or.reduce(held))
+    gates = Gates(scan, radar, ray, gate, fields).select(np.logical_or.reduce(held))
+    return gates.only(name for name, values in gates.fields.items() if name == "DBZH" or np.isfinite(values).any())
 
 
 def _picks(tilt: list[Part], chosen: dict[str, list[str]]) -> dict[str, _Pick]:
@@ -73,7 +76,7 @@ def _stored_positions(pick: _Pick, scan: Scan, gate_count: int) -> tuple[Array, 
 
 
 def _echo(pick: _Pick, scan: Scan) -> Array:
-    codes = pick.codes()
+    codes = pick.codes
     rows, columns = _stored_positions(pick, scan, codes.shape[1])
     echo = pick.field.may_hold_value(codes)[rows]
     if not np.array_equal(columns, np.arange(codes.shape[1])):
@@ -84,7 +87,7 @@ def _echo(pick: _Pick, scan: Scan) -> Array:
 
 
 def _values(pick: _Pick, scan: Scan, ray: Array, gate: Array) -> Array:
-    codes = pick.codes()
+    codes = pick.codes
     rows, columns = _stored_positions(pick, scan, codes.shape[1])
     outside = -codes.size - codes.shape[1]  # keeps the sum of a row and a column negative
     index = np.where(rows < 0, outside, rows * codes.shape[1]).take(ray)
@@ -110,6 +113,9 @@ def _in_our_convention(moment: str, pick: _Pick, fields: dict[str, Array], notes
     if moment == "PHIDP" and units in ("rad", "radian", "radians"):
         notes.add("found", moment, "converted from radians")
         return np.degrees(values)
+    if moment in ("VRADH", "WRADH") and units.startswith(("kt", "knot")):
+        notes.add("found", moment, "converted from knots")
+        values = values * np.float32(1852 / 3600)
     if moment == "VRADH" and "toward" in pick.field.standard_name:
         notes.add("found", moment, "positive towards the radar in the file, so its sign was changed")
         return -values

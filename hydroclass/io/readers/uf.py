@@ -9,10 +9,9 @@ from itertools import groupby
 import numpy as np
 
 from hydroclass.core.arrays import Array
-from hydroclass.io import limits
 from hydroclass.io.moment_names import moment_of
 from hydroclass.io.readers import header
-from hydroclass.io.readers.stored import Cut, Field, Source, cut_short, padded
+from hydroclass.io.readers.stored import Cut, Field, Source, cut_short, padded, within_limits
 
 _MANDATORY_WORDS = 45
 _FIELD_HEADER_WORDS = 19
@@ -54,7 +53,7 @@ def read_uf(data: bytes) -> Source:
             rays.append(ray)
     if not rays:
         raise cut_short()
-    cuts = [cut for _, sweep in groupby(rays, lambda ray: ray.words[9]) for cut in _cuts(list(sweep))]
+    cuts = within_limits(cut for _, sweep in groupby(rays, lambda ray: ray.words[9]) for cut in _cuts(list(sweep)))
     start = data.index(b"UF") if b"UF" in data[:6] else 0
     return Source(format="UF", cuts=cuts, name=header.text(data[start + 20 : start + 28]))
 
@@ -106,7 +105,6 @@ def _cuts(rays: list[_Ray]) -> Iterator[Cut]:
     for gates in dict.fromkeys(field.gates for field in samples.values()):
         own = {name: field for name, field in samples.items() if field.gates == gates}
         gate_count = max(len(field.codes) for ray in rays for name, field in ray.fields.items() if name in own)
-        limits.check_grid((len(rays), gate_count))
         yield Cut(
             azimuth_deg=words[:, 32] / _ANGLE_SCALE,
             elevation_deg=words[:, 33] / _ANGLE_SCALE,

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hydroclass.core.errors import InputError
@@ -12,6 +13,7 @@ from hydroclass.io import limits
 _GZIP, _BZIP2 = b"\x1f\x8b", b"BZh"
 _START_BYTES = 4096
 _BLOCK_BYTES = 2**22
+_KEPT_BYTES = 2**27  # anything larger is measured first and unpacked again, so that a refusal takes little memory
 
 
 def is_compressed(path: Path) -> bool:
@@ -23,7 +25,6 @@ def first_bytes(path: Path) -> bytes:
     """Enough of a file's content, unpacked, to tell its format."""
     if path.exists() and not path.is_file():
         raise InputError("it is not an ordinary file; give a radar file")
-    limits.check_bytes(path.stat().st_size)
     start = b""
     try:
         for block in _blocks(path, _START_BYTES):
@@ -38,6 +39,7 @@ def first_bytes(path: Path) -> bytes:
 
 def unpacked(path: Path) -> tuple[bytes, bool]:
     """A file's content without any gzip or bzip2 wrapper, and whether the wrapper was whole."""
+    limits.check_bytes(path.stat().st_size)
     if not is_compressed(path):
         return path.read_bytes(), True
     blocks: list[bytes] = []
@@ -46,9 +48,14 @@ def unpacked(path: Path) -> tuple[bytes, bool]:
         for block in _blocks(path, _BLOCK_BYTES):
             total += len(block)
             limits.check_bytes(total)
-            blocks.append(block)
+            if total <= _KEPT_BYTES:
+                blocks.append(block)
     except EOFError:
         is_whole = False
+    if total > _KEPT_BYTES:
+        blocks.clear()
+        with suppress(EOFError):
+            blocks.extend(_blocks(path, _BLOCK_BYTES))
     return b"".join(blocks), is_whole
 
 
