@@ -62,6 +62,6 @@ def _scores(storm: "Storm", result: "Volume", plugins: "Plugins") -> str:
     found = np.vectorize(result.legends["HCLASS"].get)(gates["HCLASS"])
     group = np.vectorize(lambda name: plugins.scatterers[name].group)
     return (
-        f"class right in {np.mean(found == true):.0%} of the gates and group in {np.mean(group(found) == group(true)):.0%}; "
-        f"EDR rmse {np.sqrt(np.nanmean((gates['EDR'] - true_edr) ** 2)):.3f} m^(2/3)/s (simulated weather, not real)"
+        f"class right in {np.mean(found == true):.0%} of gates, group in {np.mean(group(found) == group(true)):.0%}; "
+        f"EDR rmse {np.sqrt(np.nanmean((gates['EDR'] - true_edr) ** 2)):.3f} m^(2/3)/s (on simulated weather)"
     )

@@ -41,4 +41,5 @@ def run(arguments: argparse.Namespace) -> int:
 def _describe(sweep: "Gates") -> str:
     scan = sweep.scan
     rays, gates = scan.shape
-    return f"{scan.mode} at {scan.fixed_angle_deg:.1f}°, {rays} rays × {gates} gates of {scan.gate_spacing_m:.0f} m, {len(sweep):,} with echo"
+    grid = f"{rays} rays × {gates} gates of {scan.gate_spacing_m:.0f} m"
+    return f"{scan.mode} at {scan.fixed_angle_deg:.1f}°, {grid}, {len(sweep):,} with echo"

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import onnx
 from onnx import compose, helper
-from skl2onnx import supported_converters, to_onnx
+from skl2onnx import get_model_alias, to_onnx
 from sklearn.base import BaseEstimator, is_classifier
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from hydroclass.learn.model import Task
@@ -23,12 +22,13 @@ _IR_VERSION = 9  # fixed, so that older runtimes open what a newer onnx wrote
 
 def unconvertible(estimator: Any) -> str:
     """The name of the first part of an unfitted estimator that has no ONNX form; empty if all have."""
-    known = {*supported_converters(from_sklearn=True), Pipeline.__name__}
     for part in _parts(estimator):
-        name = type(part).__name__
-        runs_python = isinstance(part, FunctionTransformer) and part.func is not None
-        if name not in known or not type(part).__module__.startswith("sklearn.") or runs_python:
-            return name
+        if isinstance(part, FunctionTransformer) and part.func is not None:
+            return type(part).__name__
+        try:
+            get_model_alias(type(part))
+        except RuntimeError:
+            return type(part).__name__
     return ""
 
 

@@ -11,7 +11,7 @@ from hydroclass.physics.arrays import Complex, Real, decibels, real
 from hydroclass.physics.orientation import Moments
 from hydroclass.physics.radar_equation import reflectivity_mm6_m3, wavelength_mm
 
-__all__ = ["Covariance", "covariance", "path_integral"]
+__all__ = ["Covariance", "covariance", "covariance_of_matrices", "path_integral"]
 
 _DB_PER_NEPER = 20 / np.log(10)
 
@@ -88,17 +88,50 @@ def covariance(products: Products, moments: Moments, frequency_ghz: ArrayLike) -
     Montopoli and Marzano (2011) define the observables; Z takes |Kw|² = 0.93 for ice too.
     """
     across, difference, cross, forward_across, forward_difference = products
+    return _in_radar_units(
+        frequency_ghz,
+        hh=across + 2 * cross.real * moments.h2 + difference * moments.h4,
+        vv=across + 2 * cross.real * moments.v2 + difference * moments.v4,
+        hv=difference * moments.h2v2,
+        co=across + difference * moments.h2v2 + np.conj(cross) * moments.v2 + cross * moments.h2,
+        forward_h=forward_across + forward_difference * moments.h2,
+        forward_h_less_v=forward_difference * (moments.h2 - moments.v2),
+    )
+
+
+def covariance_of_matrices(backward: Complex, forward: Complex, frequency_ghz: ArrayLike) -> Covariance:
+    """For one particle in each cubic metre, from its matrices [[hh, hv], [vh, vv]] in mm on the last two axes."""
+    return _in_radar_units(
+        frequency_ghz,
+        hh=np.abs(backward[..., 0, 0]) ** 2,
+        vv=np.abs(backward[..., 1, 1]) ** 2,
+        hv=np.abs(backward[..., 0, 1]) ** 2,
+        co=backward[..., 0, 0] * np.conj(backward[..., 1, 1]),
+        forward_h=forward[..., 0, 0],
+        forward_h_less_v=forward[..., 0, 0] - forward[..., 1, 1],
+    )
+
+
+def _in_radar_units(
+    frequency_ghz: ArrayLike,
+    *,
+    hh: Real,
+    vv: Real,
+    hv: Real,
+    co: Complex,
+    forward_h: Complex,
+    forward_h_less_v: Complex,
+) -> Covariance:
     to_reflectivity = reflectivity_mm6_m3(4 * np.pi, frequency_ghz)
     per_km = 1e-3 * wavelength_mm(frequency_ghz)
-    forward_contrast = per_km * forward_difference * (moments.h2 - moments.v2)
     return Covariance(
-        z_hh=to_reflectivity * (across + 2 * cross.real * moments.h2 + difference * moments.h4),
-        z_vv=to_reflectivity * (across + 2 * cross.real * moments.v2 + difference * moments.v4),
-        z_hv=to_reflectivity * difference * moments.h2v2,
-        z_co=to_reflectivity * (across + difference * moments.h2v2 + np.conj(cross) * moments.v2 + cross * moments.h2),
-        kdp_deg_km=np.degrees(forward_contrast.real),
-        attenuation_db_km=_DB_PER_NEPER * per_km * (forward_across + forward_difference * moments.h2).imag,
-        differential_attenuation_db_km=_DB_PER_NEPER * forward_contrast.imag,
+        z_hh=to_reflectivity * hh,
+        z_vv=to_reflectivity * vv,
+        z_hv=to_reflectivity * hv,
+        z_co=to_reflectivity * co,
+        kdp_deg_km=np.degrees(per_km * forward_h_less_v.real),
+        attenuation_db_km=_DB_PER_NEPER * per_km * forward_h.imag,
+        differential_attenuation_db_km=_DB_PER_NEPER * per_km * forward_h_less_v.imag,
     )
 
 

@@ -52,11 +52,17 @@ def orientation_moments(law: Law, std_deg: ArrayLike = 0.0, elevation_deg: Array
     return Moments(*(np.maximum(moment, 0.0) for moment in moments))
 
 
-def fixed_orientation(tilt_deg: ArrayLike, azimuth_deg: ArrayLike = 90.0, elevation_deg: ArrayLike = 0.0) -> Moments:
-    """The moments of particles that all point one way; by default they lean within the plane of polarization."""
-    tilt, azimuth, elevation = (np.radians(real(angle)) for angle in (tilt_deg, azimuth_deg, elevation_deg))
-    h2 = (np.sin(tilt) * np.sin(azimuth)) ** 2
-    v2 = (np.cos(tilt) * np.cos(elevation) - np.sin(tilt) * np.cos(azimuth) * np.sin(elevation)) ** 2
+def fixed_orientation(
+    tilt_deg: ArrayLike, azimuth_deg: ArrayLike = 90.0, elevation_deg: ArrayLike = 0.0, basis_deg: ArrayLike = 0.0
+) -> Moments:
+    """The moments of particles that all point one way; by default they lean within the plane of polarization.
+
+    `basis_deg` turns the two polarizations about the beam.
+    """
+    tilt, azimuth, elevation, basis = (np.radians(real(a)) for a in (tilt_deg, azimuth_deg, elevation_deg, basis_deg))
+    h = np.sin(tilt) * np.sin(azimuth)
+    v = np.cos(tilt) * np.cos(elevation) - np.sin(tilt) * np.cos(azimuth) * np.sin(elevation)
+    h2, v2 = (h * np.cos(basis) - v * np.sin(basis)) ** 2, (h * np.sin(basis) + v * np.cos(basis)) ** 2
     return Moments(v2, h2, v2**2, h2**2, h2 * v2)
 
 

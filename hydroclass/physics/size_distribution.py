@@ -89,6 +89,15 @@ class Gamma:
         """The width that fall speeds alone give a Doppler spectrum at zenith. For μ = 0 it is at most 1.38 m/s."""
         return real(altitude_factor) * ATLAS_DEFICIT_M_S * np.sqrt(self._mean_decay(2, 6) - self._mean_decay(1, 6) ** 2)
 
+    def by_fall_speed(self, fall_speed_m_s: ArrayLike) -> Real:
+        """Drops in a cubic metre for each m/s of "atlas" fall speed at sea level: N(D(v))/(0.6 (9.65 - v))."""
+        deficit = ATLAS_LIMIT_M_S - real(fall_speed_m_s)
+        possible = (deficit > 0) & (deficit <= ATLAS_LIMIT_M_S)
+        deficit = np.where(possible, deficit, 1.0)
+        return (
+            possible * self(np.log(ATLAS_DEFICIT_M_S / deficit) / ATLAS_DECAY_PER_MM) / (ATLAS_DECAY_PER_MM * deficit)
+        )
+
     def _mean_decay(self, times: int, order: float) -> Real:
         """The mean of exp(-0.6 times D) under the weight D^order N(D)."""
         slope = real(self.slope_per_mm)

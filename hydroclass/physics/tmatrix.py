@@ -4,17 +4,20 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydroclass.physics.amplitudes import Amplitudes
 from hydroclass.physics.arrays import Complex
+from hydroclass.physics.covariance import Covariance, covariance_of_matrices
+from hydroclass.physics.orientation import tilt_quadrature
 from hydroclass.physics.radar_equation import wavelength_mm
 
-__all__ = ["ConvergenceError", "scattering_matrices", "tmatrix_amplitudes"]
+__all__ = ["ConvergenceError", "scattering_matrices", "tmatrix_amplitudes", "tmatrix_covariance"]
 
+_AZIMUTHS = 12
 _STDERR_LOCK = threading.Lock()
 
 
@@ -35,6 +38,26 @@ def tmatrix_amplitudes(
         backward, forward = scattering_matrices(*particle)
         row[:] = backward[1, 1], backward[0, 0], forward[1, 1], forward[0, 0]
     return Amplitudes(*values.T.reshape(4, *particles.shape))
+
+
+def tmatrix_covariance(
+    diameter_mm: float,
+    frequency_ghz: float,
+    permittivity: complex,
+    axis_ratio: float,
+    law: Literal["axial", "horizontal", "isotropic"] = "axial",
+    std_deg: float = 10.0,
+    elevation_deg: float = 0.0,
+) -> Covariance:
+    """One particle in each cubic metre, with its full T-matrix rotated through an orientation law.
+
+    This is the slow reference for `covariance`, which knows only the side-on amplitudes.
+    """
+    tilt_deg, weights = tilt_quadrature(law, std_deg)
+    azimuth_deg = (np.arange(_AZIMUTHS)[:, np.newaxis] + 0.5) * 180 / _AZIMUTHS  # the other half mirrors these
+    particle = (diameter_mm, frequency_ghz, permittivity, axis_ratio)
+    poses = covariance_of_matrices(*scattering_matrices(*particle, tilt_deg, azimuth_deg, elevation_deg), frequency_ghz)
+    return (poses * (weights / _AZIMUTHS)).sum(axis=None)
 
 
 def scattering_matrices(
@@ -90,7 +113,8 @@ def _solved(diameter_mm: float, frequency_ghz: float, permittivity: complex, axi
 def _within_reach(size_parameter: float, index: complex, axis_ratio: float) -> bool:
     """The solver takes ten seconds to give up, so what it cannot do in double precision is not tried."""
     aspect = max(axis_ratio, 1 / axis_ratio)
-    return aspect <= 10 and abs(index) * size_parameter * (aspect - 1) <= 24 and size_parameter <= 60
+    reach = 24 if axis_ratio < 1 else 18
+    return aspect <= 8 and abs(index) * size_parameter * (aspect - 1) <= reach and size_parameter <= 60
 
 
 @contextmanager

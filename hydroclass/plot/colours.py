@@ -1,4 +1,4 @@
-"""Colours of the classes: a hue for each group and a lightness for each class in it, which survives colour blindness."""
+"""Colours of the classes: a hue for each group and a lightness for each class, which survives colour blindness."""
 
 from itertools import cycle
 

@@ -32,7 +32,7 @@ _WORDS = {
 def report_page(evaluation: Evaluation, card: Mapping[str, Any]) -> str:
     title = f"Evaluation of a hydroclass model for {card['band']} band"
     sections = [
-        ("Scores", "EDR is in m<sup>2/3</sup> s<sup>−1</sup>. Scores on simulated gates are not accuracy on real weather.",
+        ("Scores", "EDR is in m<sup>2/3</sup> s<sup>−1</sup>. Simulated accuracy is not accuracy on real weather.",
          _table(pd.Series(evaluation.scores, name="score").to_frame())),
         ("Confusion matrix", "Each row is a true class, and shows in per cent what its gates were called.",
          _picture(_confusion(evaluation.confusion), "Confusion matrix")),
@@ -50,7 +50,8 @@ def report_page(evaluation: Evaluation, card: Mapping[str, Any]) -> str:
     body = "\n".join(f"<h2>{heading}</h2>\n<p>{text}</p>\n{content}" for heading, text, content in sections)
     return (
         f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
-        f'<meta name="viewport" content="width=device-width">\n<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n'
+        f'<meta name="viewport" content="width=device-width">\n<title>{escape(title)}</title>\n'
+        f"<style>{_STYLE}</style>\n"
         f"<h1>{escape(title)}</h1>\n<p>Scored on {escape(evaluation.description)}.</p>\n{body}\n</html>\n"
     )
 

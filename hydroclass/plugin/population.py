@@ -1,7 +1,7 @@
 """A population: random cases of one kind of particle."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -56,7 +56,7 @@ class Population:
         A slope of 0 makes a power law.
     min_size_mm, max_size_mm: Where they are cut; by default at four median diameters, and drops at 8 mm.
     bin_edges_mm, concentration_m3_mm: Or measured sizes: N(D) in each bin, as an array of (bin,) or (case, bin).
-    size_is_length: Sizes are the longest dimension, as for crystals, and not the diameter of the sphere of equal volume.
+    size_is_length: Sizes are the longest dimension, as for crystals, not the diameter of the sphere of equal volume.
     water_content_g_m3, normalized_intercept, intercept, relative_reflectivity_db:
         How much there is, by one of: the mass of ice and water; Nw in m⁻³ mm⁻¹; N0 in m⁻³ mm^(-1-mu); or Zh at S band
         over that of the first population of a mixture. By default 0.3 g/m³, or what was measured.
@@ -138,13 +138,17 @@ class Population:
 
     def _count_cases(self) -> int:
         counts = {}
-        for name in self._given(tuple(_LIMITS)):
-            if name == "bin_edges_mm" or (name in _LAWS_OF_SIZE and callable(getattr(self, name))):
+        for field in fields(self):
+            name, value = field.name, getattr(self, field.name)
+            left_out = value is None and field.default is None
+            if name not in _LIMITS or name == "bin_edges_mm" or left_out or (name in _LAWS_OF_SIZE and callable(value)):
                 continue
             shape = self.values(name).shape
             cases = shape[:-1] if name == "concentration_m3_mm" else shape
             if len(cases) > 1:
                 raise InputError(f"a Population's {name} has the shape {shape}; give one value, or one a case")
+            if cases == (0,):
+                raise InputError(f"a Population's {name} has no cases; give one value, or one a case")
             if cases not in ((), (1,)):
                 counts[cases[0]] = name
         if len(counts) > 1:

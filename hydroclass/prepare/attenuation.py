@@ -30,7 +30,8 @@ LARGEST_PIA_DB = 30.0
 _LARGEST_ZDR_LOSS_DB = 9.0
 _EXTRA_Z_PER_ZDR = 2.0
 _DB_PER_KDP_DECADE = 12.0
-_FROZEN_C, _MELTED_C = -3.0, 0.0
+_MELTING_C = (-3.0, 0.0)
+_CORE_DBZ = (38.0, 45.0)  # in cold echo this strong, it is supercooled rain that shifts the phase
 _SHADOW_DEG = 15.0
 _LEAST_ZDR_DB = 0.1  # of precipitation, on average over kilometres
 _LEAST_GATES_TO_COMPARE = 2000
@@ -44,7 +45,7 @@ def with_rain_phase(gates: Gates) -> Gates:
         return gates
     if np.all(np.abs(gates.scan.elevation_deg - 90) < 5):  # seen from below, rain shifts no phase
         return gates
-    liquid = np.fmax(np.fmin((gates["TEMP"] - _FROZEN_C) / (_MELTED_C - _FROZEN_C), 1), 0)
+    liquid = np.maximum(_ramp(gates["TEMP"], *_MELTING_C), _ramp(gates["DBZH"], *_CORE_DBZ))
     deg_per_kdp = liquid * np.float32(gates.scan.gate_spacing_m / 500)
     kdp = np.where(np.isfinite(gates["KDP"]), gates["KDP"], 0)
     rays = Runs(np.diff(gates.ray) != 0)
@@ -101,9 +102,15 @@ def report_attenuation(sweeps: list[Gates], names: list[str], notes: Notes) -> N
         notes.add("warning", _TOPIC, f"the correction stops at {LARGEST_PIA_DB:.0f} dB; echo behind that reads low")
 
 
+def _ramp(values: Array, low: float, high: float) -> Array:
+    """From 0 at `low` to 1 at `high`; 0 where unknown."""
+    return np.minimum(np.fmax((values - low) / (high - low), 0), 1)
+
+
 def _extra_zdr_loss(gates: Gates, loss: Loss) -> Array:
     """The further loss per degree, the same along each ray, that keeps ZDR in the ray's shadow from being negative."""
-    shadow = np.flatnonzero((gates[RAIN_PHASE] > _SHADOW_DEG) & np.isfinite(gates["ZDR"]) & ~(gates["RHOHV"] < 0.8))
+    shaded = (gates[RAIN_PHASE] > _SHADOW_DEG) & (gates[RAIN_PHASE] < LARGEST_PIA_DB / loss.z)
+    shadow = np.flatnonzero(shaded & np.isfinite(gates["ZDR"]) & ~(gates["RHOHV"] < 0.8))
     ray, path_deg, count = gates.ray[shadow], gates[RAIN_PHASE][shadow], gates.scan.shape[0]
     deficit_db = _LEAST_ZDR_DB - gates["ZDR"][shadow] - loss.zdr * path_deg
     weight = np.square(path_deg / (1 + np.fmax(gates["DBZH"][shadow] - 30, 0) / 5))  # cores have a ZDR of their own

@@ -77,9 +77,7 @@ def find_convention(sweeps: list[Gates], tracks: list[Track | None], notes: Note
     followed = [(gates, track) for gates, track in zip(sweeps, tracks, strict=True) if track]
     if not followed:
         return Convention()
-    span_deg = max(np.fmax.reduce(gates["PHIDP"]) for gates, _ in followed)
-    span_deg -= min(np.fmin.reduce(gates["PHIDP"]) for gates, _ in followed)
-    period_deg = HALF_TURN_DEG if 0.95 * HALF_TURN_DEG < span_deg < HALF_TURN_DEG + 1 else 360.0
+    period_deg = _period_deg([gates["PHIDP"] for gates, _ in followed])
     offset_deg = _circular_median(np.concatenate([_first_phases(*pair) for pair in followed]), period_deg)
     rise_deg = np.concatenate([_rise_in_rain(*pair) for pair in followed])
     falls = rise_deg.sum() < -_CLEAR_FALL_SIGMAS * np.sqrt(np.square(rise_deg).sum() + _FAINT_RISE_DEG**2)
@@ -113,6 +111,13 @@ def _steady_gates(gates: Gates, half: int) -> Array:
     step_deg[runs.starts] = _ROUGHEST_STEP_DEG
     steady = window.mean(np.abs(step_deg)) < _ROUGHEST_STEP_DEG
     return index[steady & (runs.end - runs.first > half + 1)]
+
+
+def _period_deg(phases_deg: list[Array]) -> float:
+    """180° where the values fill the range from 0° to 180° or from -90° to 90°, and no more."""
+    lowest, highest = min(map(np.fmin.reduce, phases_deg)), max(map(np.fmax.reduce, phases_deg))
+    fills = any(-1 < lowest - start < 5 and -1 < start + HALF_TURN_DEG - highest < 5 for start in (0, -90))
+    return HALF_TURN_DEG if fills else 360.0
 
 
 def _first_phases(gates: Gates, track: Track) -> Array:

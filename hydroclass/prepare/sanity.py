@@ -64,10 +64,15 @@ def with_falling_velocity(gates: Gates, notes: Notes) -> Gates:
         return gates
     # Rain that falls faster than the Nyquist velocity also seems to rise, but fast.
     slow = velocity_m_s[np.abs(velocity_m_s) < (gates.radar.nyquist_m_s or np.inf) * 0.6]
-    if len(slow) < len(velocity_m_s) / 3 or np.mean(slow > 0.2) < 0.85:
+    if len(slow) < len(velocity_m_s) / 3 or not _rises_like_a_fall(slow):
         return gates
     notes.add("warning", "VRADH", "precipitation seems to rise, so the file counts downward as positive; sign reversed")
     return gates.with_fields(VRADH=-gates["VRADH"])
+
+
+def _rises_like_a_fall(velocity_m_s: Array) -> bool:
+    """Updraughts are patchy, but with the wrong sign hardly anything is seen to come down."""
+    return bool(np.median(velocity_m_s) > 0.5 and np.mean(velocity_m_s < 0) < 0.04)
 
 
 def _extremes(sweeps: list[Gates], name: str) -> tuple[float, float]:

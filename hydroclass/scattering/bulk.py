@@ -158,7 +158,7 @@ def _scaled_to(first: _Part, part: _Part, temperature_c: Array) -> _Part:
 
 def _checked(name: str, value: ArrayLike, low: float, high: float, dimensions: int = 1) -> Array:
     values = np.asarray(value, dtype=np.float64)
-    if values.ndim > dimensions:
+    if values.ndim > dimensions or not values.size:
         raise InputError(f"{name} must be one number{' or a list of them' * dimensions}, not of shape {values.shape}")
     if (wrong := ~((values >= low) & (values <= high))).any():
         raise InputError(f"{name} must lie from {low:g} to {high:g}, but has {values[wrong][0]:g}; check its unit")

@@ -21,7 +21,7 @@ from hydroclass.physics.tmatrix import ConvergenceError, tmatrix_amplitudes
 from hydroclass.scattering import grid
 from hydroclass.scattering.store import Store, cache_folder
 
-FORMAT_VERSION = 1  # raise it whenever the grid or a node's value changes
+FORMAT_VERSION = 2  # raise it whenever the grid or a node's value changes
 _LARGEST_SIZE_PARAMETER = 12.0  # 33 mm at Ka band; beyond it a single node takes tenths of a second
 _SMALL_INTERNAL_SIZE = 0.5  # below it Rayleigh holds, so a missing T-matrix is no loss
 _ANY_FREQUENCY_GHZ = 10.0

@@ -13,7 +13,6 @@ from hydroclass.simulation.doppler_eddies import resolved_velocity
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 
 _STRONGEST_EDR = 0.9
-_OUTER_SCALES_M = (200.0, 4000.0)
 _PROFILE_HEIGHTS_M = np.arange(0.0, 20_000.0, 50.0)
 _BEAM_OFFSETS, _BEAM_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
@@ -52,12 +51,12 @@ class Beam:
         along_m = length_m / np.hypot(np.cos(elevation), flatness * np.sin(elevation))
         across_m = length_m / (np.hypot(np.sin(elevation), flatness * np.cos(elevation)) if scan.mode == "rhi" else 1)
         rays = across_m / np.median(self.ray_step_m(10.0))
-        return smooth_field(rng, scan.shape, max(rays, 1.0), max(along_m / scan.gate_spacing_m, 1.5))
+        return smooth_field(rng, scan.shape, max(rays, 1.5), max(along_m / scan.gate_spacing_m, 3.0))
 
 
 def draw_edr(rng: np.random.Generator, beam: Beam) -> Array:
     """A log-normal background, mostly calm, and in many scenes patches or layers of rough air."""
-    length_m, flatness = log_uniform(rng, 1000.0, 10_000.0), log_uniform(rng, 1.0, 5.0)
+    length_m, flatness = log_uniform(rng, 1500.0, 10_000.0), log_uniform(rng, 1.0, 4.0)
     texture = beam.field(rng, length_m, flatness) + rng.uniform(0, 0.4) * beam.field(rng, length_m / 3, flatness)
     edr = rng.lognormal(np.log(0.06), 0.65) * np.exp(rng.uniform(0.15, 0.8) * texture)
     if rng.random() < 0.55:
@@ -80,7 +79,7 @@ def true_moments(
         scan.range_m,
         beam.width_deg,
         beam.range_resolution_m,
-        outer_scale_m=log_uniform(rng, *_OUTER_SCALES_M),
+        outer_scale_m=_draw_outer_scale_m(rng, edr),
         swept_m=np.hypot(turned_m, speed_m_s * beam.dwell_s),
     )
 
@@ -98,7 +97,8 @@ def true_moments(
         along_m=float(np.asarray(volume.along_m)),
         outer_scale_m=float(np.asarray(volume.outer_scale_m)),
     )
-    anisotropy = rng.lognormal(0.0, 0.12)  # eddies larger than the volume feel the ground and the stratification
+    # Eddies larger than the volume feel the ground, stratification and buoyancy: they keep to the theory only loosely.
+    anisotropy = np.exp(0.25 * rng.normal() + 0.15 * beam.field(rng, 5000.0))
     # One volume holds only a few of its largest eddies, so its variance scatters about the expected one.
     scatter = rng.uniform(0.0, 0.4)
     sampled = np.exp(scatter * smooth_field(rng, scan.shape, 0.7, 1.0) - scatter**2 / 2)
@@ -112,6 +112,12 @@ def true_moments(
         + cross_wind_width_m_s(speed_m_s, beam.width_deg) ** 2
     )
     return layered + smooth + edr * anisotropy * eddies, variance
+
+
+def _draw_outer_scale_m(rng: np.random.Generator, edr: Array) -> float:
+    """Stable air caps its weak eddies at hundreds of metres, while those of a storm reach kilometres."""
+    roughness = max(float(np.sqrt(np.mean(edr**2))), 0.02) / 0.1
+    return float(np.clip(900.0 * roughness**0.6 * rng.lognormal(0.0, 0.7), 150.0, 5000.0))
 
 
 def _draw_wind_profile(rng: np.random.Generator) -> Array:

@@ -27,6 +27,7 @@ _ELEVATIONS_DEG = (10.0, 70.0)  # lower, drops do not fall along the beam; highe
 _DIAMETERS_MM = np.arange(0.5, 5.01, 0.25)
 _SMOOTHING_M_S = 0.15
 _RULE_ERROR = 0.08  # the midpoint rule's own bias, as a share of the broadening
+_LEAST_SIGMA_M_S = 0.025  # what is left of it in still air
 _TUMBLING_COHERENCY = 0.4  # rain is observed at 0.6 to 0.9, and hail and snow below this
 _LEAST_HAIL_SPAN_M_S = 0.3
 _SLOW_SHARE = 0.02
@@ -63,7 +64,7 @@ class CircularRetrieval:
         As the coherency gives it. Turbulence and canting lower it too.
     concentration_m3_mm, concentration_log_sigma
         (..., size): N(D) at `diameter_mm`, and the standard error of its logarithm. Turbulent smearing is not undone,
-        but counted in the error. Sizes whose error exceeds a factor of 3 are NaN.
+        but counted in the error. Sizes 20 dB below the peak, or in doubt by a factor of 3, are NaN.
     """
 
     air_velocity_m_s: Array
@@ -119,7 +120,7 @@ def retrieve_circular(
     tilt = np.clip(np.nan_to_num(tilt, nan=1.0), 0.0, 1.0)
     smear_m_s = np.maximum(np.sqrt(tilt) * width_m_s, smooth.smoothing_m_s)
     by_speckle_m_s = tilt * _peak_sigma_m_s(smooth, width_m_s) / np.sqrt(2)
-    sigma_m_s = np.sqrt((_at(if_flatter, middle) - air_m_s) ** 2 + by_speckle_m_s**2 + (_RULE_ERROR * smear_m_s) ** 2)
+    sigma_m_s = np.sqrt((_at(if_flatter, middle) - air_m_s) ** 2 + by_speckle_m_s**2 + (_RULE_ERROR * smear_m_s) ** 2 + _LEAST_SIGMA_M_S**2)
 
     faults = {Flag.UNDETERMINED: _is_blind(profiler), Flag.HAIL: hail.flag == Flag.HAIL}
     flag = first_flag({**faults, Flag.NO_DATA: np.isnan(_at(ratio, middle)), Flag.AT_LIMIT: np.isnan(sigma_m_s)})
@@ -226,5 +227,5 @@ def _concentration(
     added = ((velocity_m_s - seen.velocity_m_s) ** 2 / variance * (1 / left - 1) + np.log(left)) / 2
     speckle = (1 + noise / np.exp(best)) ** 2 / one.averages
     log_sigma = np.sqrt(shifted + again**2 + added**2 + speckle)
-    known = np.where(log_sigma < np.log(3), 1.0, np.nan)
+    known = np.where((log_sigma < np.log(3)) & (best > np.log(0.01 * one.main.max())), 1.0, np.nan)
     return np.exp(best) * np.interp(_DIAMETERS_MM, law.motion.diameter_mm, per_drop) * known, log_sigma * known

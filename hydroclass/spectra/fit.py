@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from hydroclass.core.arrays import Array
 from hydroclass.spectra.dissipation import Dissipation, variance_sigma
@@ -19,6 +19,9 @@ __all__ = ["SpectrumFit", "fit_spectrum"]
 
 _POOR_MISFIT = 1.5  # beyond what chance gives, which `_misfit_limit` adds
 _MAX_EVALUATIONS = 40
+_WEAK_SIGMAS = 3.0
+_PROBES = 4
+_LEAST_PROBE_M2_S2 = 0.01
 _EXTRAS = ("log_rain_rate", "misfit")
 
 
@@ -81,12 +84,8 @@ def fit_spectrum(
         )
         if not model.has_enough_echo:
             continue
-        start = model.first_guess()
-        result = least_squares(
-            model.residuals, start, model.jacobian, model.bounds, x_scale="jac", ftol=1e-4, max_nfev=_MAX_EVALUATIONS
-        )
-        misfit = 2 * result.cost / model.degrees_of_freedom
-        covariance = _inverse(result.jac.T @ result.jac) * max(misfit, 1.0)
+        result, covariance = _solve(model)
+        misfit = _misfit(model, result)
         covariance[0, 0] += (broadening_error[index] / model.response(result.x)) ** 2
         log_rate, gradient = model.log_rain_rate(result.x)
         values = (*result.x, log_rate, misfit)
@@ -114,12 +113,55 @@ def fit_spectrum(
     )
 
 
+def _solve(model: RainModel) -> tuple[OptimizeResult, Array]:
+    """The best parameters and their covariance."""
+    best = _minimise(model, model.first_guess())
+    covariance = _covariance(model, best)
+    if best.x[0] > _WEAK_SIGMAS * np.sqrt(covariance[0, 0]):
+        return best, covariance
+    # Near zero the cost is no parabola, and its curvature promises too much: hold ε higher until the fit suffers.
+    step = max(1.6 * np.sqrt(covariance[0, 0]), _LEAST_PROBE_M2_S2 / model.response(best.x))
+    for _ in range(_PROBES):
+        probe = _minimise(model, best.x, held=min(best.x[0] + step, model.bounds[1][0]))
+        if probe.cost < best.cost:
+            best = _minimise(model, probe.x)
+            covariance = _covariance(model, best)
+        rise = max(2 * (probe.cost - best.cost) / max(_misfit(model, best), 1.0), 0.01)
+        if rise > 1.5:
+            break
+        step *= 2.5
+    valley = np.outer(probe.x - best.x, probe.x - best.x) / rise
+    return best, covariance + valley * (1 - covariance[0, 0] / max(valley[0, 0], covariance[0, 0]))
+
+
+def _minimise(model: RainModel, start: Array, held: float | None = None) -> OptimizeResult:
+    """Least squares over all parameters, or over the others with ε^(2/3) held."""
+    fixed = np.array([] if held is None else [held])
+    free = slice(fixed.size, None)
+    result = least_squares(
+        lambda rest: model.residuals(np.append(fixed, rest)),
+        start[free],
+        lambda rest: model.jacobian(np.append(fixed, rest))[:, free],
+        [bound[free] for bound in model.bounds],
+        x_scale="jac",
+        ftol=1e-4,
+        max_nfev=_MAX_EVALUATIONS,
+    )
+    result.x = np.append(fixed, result.x)
+    return result
+
+
+def _misfit(model: RainModel, result: OptimizeResult) -> float:
+    return float(2 * result.cost / model.degrees_of_freedom)
+
+
 def _misfit_limit(degrees_of_freedom: float) -> float:
     return _POOR_MISFIT + 2 * np.sqrt(2 / degrees_of_freedom)
 
 
-def _inverse(curvature: Array) -> Array:
-    """The covariance, in which a parameter that nothing constrains gets a huge error instead of a failure."""
+def _covariance(model: RainModel, result: OptimizeResult) -> Array:
+    """A parameter that nothing constrains gets a huge error instead of a failure."""
+    curvature = result.jac.T @ result.jac / max(_misfit(model, result), 1.0)
     scale = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
     scales = np.outer(scale, scale)
     return np.linalg.inv(curvature / scales + 1e-10 * np.eye(scale.size)) / scales

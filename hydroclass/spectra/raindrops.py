@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,7 +37,7 @@ class Raindrops:
     Russchenberg (1993) has `Raindrops("linear", "planar", method="rayleigh")`.
     """
 
-    shape: DropShape = "brandes"
+    shape: DropShape | Literal["sphere"] = "brandes"
     orientation: Law = "axial"
     canting_std_deg: float = 10.0
     fall_law: FallLaw = "atlas"
@@ -48,7 +48,7 @@ class Raindrops:
         """Such drops, with the sizes and amount given as for `Population`."""
         return Population(
             water_fraction=1.0,
-            axis_ratio=partial(raindrop_axis_ratio, law=self.shape),
+            axis_ratio=1.0 if self.shape == "sphere" else partial(raindrop_axis_ratio, law=self.shape),
             fall_speed_m_s=partial(raindrop_fall_speed_m_s, law=self.fall_law),
             orientation=self.orientation,
             canting_std_deg=self.canting_std_deg,

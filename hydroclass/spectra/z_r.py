@@ -13,7 +13,7 @@ from hydroclass.physics.size_distribution import Gamma
 from hydroclass.spectra.drop_sizes import DropSizes
 from hydroclass.spectra.flags import Flag
 
-__all__ = ["ZRLaw"]
+__all__ = ["ZRLaw", "ulbrich_intercept_db", "z_r_of_family"]
 
 _MU = np.arange(0.0, 6.01, 0.25)  # negative μ folds the curve back on itself
 _LEAST_SAMPLES = 12
@@ -61,29 +61,34 @@ def z_r_by_regression(dbz: Array, sizes: DropSizes) -> ZRLaw:
         if np.ptp(log_z[rows]) < 0.1:
             return np.nan, np.nan
         slope, offset = np.polyfit(log_z[rows], log_rate[rows], 1)
-        return -offset / slope, 1 / slope
+        return np.exp(np.clip(-offset / slope, -50, 50)), 1 / slope
 
     return _resampled(law, log_z.size)
 
 
+def ulbrich_intercept_db(constant: float = 6e4, beta: float = 3.2) -> Polynomial:
+    """N0 in dB as a function of μ, from Ulbrich's (1983) N0 = C exp(β μ) in m⁻³ cm^(-1-μ)."""
+    return Polynomial([10 * np.log10(constant) - 10, 10 * beta / np.log(10) - 10])
+
+
 def z_r_of_family(intercept_db: Polynomial, median_mm: Polynomial, height_m: float = 0.0) -> tuple[float, float]:
-    """The ln a and b of rain whose N0 and D0 are functions of μ."""
+    """The a and b of rain whose N0 and D0 are functions of μ."""
     if median_mm(_MU).min() < 0.2:
         return np.nan, np.nan
     rain = Gamma.from_median(median_mm(_MU), _MU, 10 ** (intercept_db(_MU) / 10))
     log_rate = np.log(rain.rain_rate_mm_h(altitude_factor(height_m)))
     exponent, log_coefficient = np.polyfit(log_rate, np.log(rain.moment(6)), 1)
-    return log_coefficient, exponent
+    return np.exp(np.clip(log_coefficient, -50, 50)), exponent
 
 
 def _resampled(law: Callable[[Array], tuple[float, float]], count: int) -> ZRLaw:
     if count < _LEAST_SAMPLES:
         return ZRLaw(np.nan, np.nan, np.nan, np.nan, Flag.NO_DATA)
-    log_coefficient, exponent = law(np.arange(count))
+    coefficient, exponent = law(np.arange(count))
     others = np.array([law(rows) for rows in np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))])
     others = others[np.isfinite(others).all(axis=1)]
     if len(others) < _RESAMPLES / 2 or not _PLAUSIBLE_EXPONENTS[0] < exponent < _PLAUSIBLE_EXPONENTS[1]:
         return ZRLaw(np.nan, np.nan, np.nan, np.nan, Flag.UNDETERMINED)
-    coefficient, (log_sigma, exponent_sigma) = float(np.exp(log_coefficient)), others.std(axis=0)
+    log_sigma, exponent_sigma = np.log(others[:, 0]).std(), others[:, 1].std()
     flag = Flag.GOOD if exponent_sigma < _USELESS_EXPONENT_SIGMA else Flag.UNDETERMINED
-    return ZRLaw(coefficient, float(exponent), float(coefficient * log_sigma), float(exponent_sigma), flag)
+    return ZRLaw(float(coefficient), float(exponent), float(coefficient * log_sigma), float(exponent_sigma), flag)

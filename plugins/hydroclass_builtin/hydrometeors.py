@@ -1,7 +1,8 @@
 """The sixteen classes of hydrometeor.
 
-The ranges follow Straka et al. (2000), Dolan and Rutledge (2009), Ryzhkov et al. (2011) and Dolan et al. (2013), adjusted
-until the signatures fell near the published ones. Crystal habits are those of Yanovsky et al. (2007).
+The ranges follow Straka et al. (2000), Dolan and Rutledge (2009), Ryzhkov et al. (2011) and Dolan et al. (2013),
+adjusted until the signatures fell near the published ones, and widened toward weak echo. The priors are this
+project's estimates. Crystal habits are those of Yanovsky et al. (2007).
 """
 
 from collections.abc import Callable

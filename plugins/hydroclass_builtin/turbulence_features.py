@@ -194,6 +194,8 @@ def hydroclass_features() -> list[Feature]:
     edr = partial(feature, units="m2/3 s-1")
     of_width, of_velocity = partial(edr, needs=("WRADH",)), partial(edr, needs=("VRADH", "WRADH"))
     return [
+        of_width(name="width_edr_ray", compute=lambda g: _as_edr(g, g.neighbours.mean(g["WRADH"], _near(g)[0]))),
+        of_velocity(name="velocity_bend_short_near", compute=lambda g: _as_edr(g, g.neighbours.mean(g.once(_short_bends), *_near(g)))),
         of_width(name="width_edr_near", compute=lambda g: _as_edr(g, g.once(_near_widths)[0])),
         of_width(name="width_spread_near", compute=lambda g: _as_edr(g, g.once(_near_widths)[1])),
         of_width(name="width_edr_wide", compute=lambda g: _as_edr(g, g.once(_wide_widths)[0])),

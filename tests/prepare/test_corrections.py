@@ -41,8 +41,16 @@ def test_big_drops_leave_no_negative_zdr_behind_them():
 
 def test_phase_shift_in_ice_is_not_attenuation():
     made = rain_rays("X")
-    gates, _ = prepared(make_sweep(made.scan, made.grids, "X"), freezing_level_m=-2000)
+    snow = made.grids | {"DBZH": np.minimum(made.true_dbz, 35)}
+    gates, _ = prepared(make_sweep(made.scan, snow, "X"), freezing_level_m=-2000)
+    assert gates["KDP"].max() > 1
     assert gates["PIA"].max() == 0
+
+
+def test_supercooled_rain_in_a_core_attenuates():
+    made = rain_rays("C")
+    gates, _ = prepared(make_sweep(made.scan, made.grids, "C"), freezing_level_m=-1000)
+    assert gates["PIA"].max() > 5
 
 
 def test_attenuation_is_not_corrected_twice():

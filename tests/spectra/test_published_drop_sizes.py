@@ -1,0 +1,119 @@
+"""The three-parameter retrieval against Russchenberg (1993), whose LDR is over VV."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from reference_values import assert_matches, cases
+
+from hydroclass.physics.size_distribution import Gamma
+from hydroclass.spectra.drop_sizes import three_parameter, two_parameter
+from hydroclass.spectra.forward import simulate_spectrum
+from hydroclass.spectra.observables import observe
+from hydroclass.spectra.presets import DARR
+from hydroclass.spectra.rain_event import canting_from_ldr, spread_of_turbulent_width_m_s, turbulence_correction
+from hydroclass.spectra.raindrops import Raindrops
+from hydroclass.spectra.z_r import ulbrich_intercept_db, z_r_of_family
+
+RADAR = replace(DARR, height_m=0.0, samples=1024)
+DROPS = Raindrops("linear", "planar", 30.0, method="rayleigh")
+MU = np.arange(-2, 7)
+
+
+def seen(median_mm, mu):
+    rain = DROPS.population(median_diameter_mm=median_mm, mu=mu, min_size_mm=0.1, max_size_mm=8)
+    return observe(simulate_spectrum(rain, RADAR))
+
+
+def canting(zdr_db, ldr_over_vv_db):
+    return canting_from_ldr(zdr_db, ldr_over_vv_db - zdr_db, RADAR, drops=DROPS)
+
+
+def fall_width_of_spheres(median_mm, mu):
+    return Gamma.from_median(median_mm, mu).fall_speed_std_m_s() * np.sin(np.radians(RADAR.elevation_deg))
+
+
+def range_of_steps_db(rows):
+    steps = 10 * np.diff(np.log10(rows))
+    return np.array([steps.min(), steps.max()])
+
+
+@cases("rus-t2-zdr-*", "rus-t2-ldr-*", "rus-t2-wd-*")
+def test_moments_of_the_mean_rain(entry):
+    rain = seen(entry["inputs"]["D0_mm"], 0)
+    values = {"Zdr": rain.zdr_db, "Ldr": rain.ldr_db + rain.zdr_db, "fall-speed width": rain.width_m_s}
+    assert_matches(entry, values[entry["quantity"]][0])
+
+
+@cases("rus-t2-canting-*", "rus-t2-d0-*")
+def test_canting_and_size_from_zdr_and_ldr(entry):
+    found = canting(entry["inputs"]["Zdr_dB"], entry["inputs"]["Ldr_dB"])
+    value = found.median_diameter_mm if "D0" in entry["quantity"] else found.std_deg
+    assert_matches(entry, value)
+    assert abs(value / entry["reproduced"] - 1) < 0.01
+
+
+@cases("rus-trend-canting-larger-in-part-2")
+def test_the_second_part_cants_more(entry):
+    first, second = map(canting, entry["inputs"]["Zdr_dB"], entry["inputs"]["Ldr_dB"])
+    assert_matches(entry, second.std_deg > first.std_deg)
+
+
+@cases("rus-t2-wt-*")
+def test_turbulence_correction(entry):
+    zdr_db = seen(entry["inputs"]["D0_mm"], 0).zdr_db[0]
+    correction = turbulence_correction(zdr_db, entry["inputs"]["measured_width_m_s"], RADAR, drops=DROPS)
+    assert_matches(entry, correction.turbulent_width_m_s)
+    assert abs(correction.turbulent_width_m_s - entry["reproduced"]) < 0.005
+
+
+@cases("rus-t2-dwt-*")
+def test_error_of_the_correction(entry):
+    assert_matches(entry, spread_of_turbulent_width_m_s(*entry["inputs"]["differences_m_s"]))
+
+
+@cases("rus-t5-*")
+def test_a_wrong_correction_shifts_the_sizes(entry):
+    given = entry["inputs"]
+    rain = seen(given["true_D0_mm"], given["true_mu"])
+    width_m_s = np.hypot(rain.width_m_s, given["true_Wt_m_s"])
+    sizes = three_parameter(rain.dbz, rain.zdr_db, width_m_s, RADAR, turbulent_width_m_s=given["assumed_Wt_m_s"], drops=DROPS)
+    value = sizes.mu if entry["quantity"] == "retrieved mu" else sizes.median_diameter_mm
+    assert_matches(entry, value)
+    np.testing.assert_allclose(value, entry["reproduced"], atol=0.02)
+
+
+@cases("rus-n0-*")
+def test_intercept_against_shape(entry):
+    given = entry["inputs"]
+    line = ulbrich_intercept_db(given["C_N"], given["beta"])
+    assert_matches(entry, line(given["mu"]) if "mu" in given else line.coef)
+
+
+@cases("rus-z-r")
+def test_the_event_z_r_law(entry):
+    assert_matches(entry, np.array(z_r_of_family(Polynomial([44.8, 2.51]), Polynomial([0.97, 0.14, -0.043, 0.0033]))))
+
+
+@cases("rus-dwd-dmu")
+def test_change_of_width_with_shape(entry):
+    given = entry["inputs"]
+    low, high = fall_width_of_spheres(given["D0_mm"], given["mu"] + np.array([-0.01, 0.01]))
+    assert_matches(entry, (high - low) / 0.02)
+
+
+@cases("rus-fig3-zdr")
+def test_steps_of_zdr_with_shape(entry):
+    assert_matches(entry, range_of_steps_db([seen(median_mm, MU).zdr_db for median_mm in entry["inputs"]["D0_mm"]]))
+
+
+@cases("rus-fig3-wd")
+def test_steps_of_width_with_shape(entry):
+    assert_matches(entry, range_of_steps_db([fall_width_of_spheres(each, MU) for each in entry["inputs"]["D0_mm"]]))
+
+
+@cases("rus-trend-wd-mu")
+def test_width_falls_with_shape_at_fixed_zdr(entry):
+    given = entry["inputs"]
+    medians = [two_parameter(30, given["Zdr_dB"], RADAR, drops=DROPS, mu=mu).median_diameter_mm for mu in given["mu"]]
+    assert_matches(entry, seen(medians, given["mu"]).width_m_s)
