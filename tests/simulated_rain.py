@@ -6,8 +6,8 @@ import numpy as np
 
 from hydroclass.physics.fall_speed import altitude_factor
 from hydroclass.physics.size_distribution import Gamma
-from hydroclass.simulation.iq import simulate_iq
 from hydroclass.spectra.estimate import estimate_spectrum
+from hydroclass.spectra.iq import simulate_iq
 from hydroclass.spectra.observables import observe
 from hydroclass.spectra.raindrops import Raindrops
 from hydroclass.spectra.spectrum import CircularSpectrum

@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 from hydroclass import InputError
-from hydroclass.simulation.iq import simulate_iq
 from hydroclass.spectra.estimate import estimate_spectrum
 from hydroclass.spectra.files import Estimation, open_spectra, write_spectra
+from hydroclass.spectra.iq import simulate_iq
 from hydroclass.spectra.observables import observe
 from hydroclass.spectra.presets import TARA
 from hydroclass.spectra.spectrum import CircularSpectrum, Spectrum
