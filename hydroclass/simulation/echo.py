@@ -10,12 +10,12 @@ from hydroclass.simulation.library import ADDITIVE
 
 @dataclass(frozen=True, eq=False)
 class Echo:
-    """Powers and path terms, which add, and what belongs to the class that returns the most power."""
+    """Powers and path terms, which add, and what belongs to the class that names the gate."""
 
     z_hh: Array
     additive: Array  # (ray, gate, ADDITIVE); the fall speeds are multiplied by z_hh
     label: Array  # index into the library's scatterers
-    label_z_hh: Array
+    label_z_hh: Array  # its claim to the gate: where echoes mix, the larger claim names it
     median_diameter_mm: Array
     approximated: Array
     own_width_m_s: Array  # NaN for particles, whose width follows from the air

@@ -11,6 +11,9 @@ from hydroclass.core.scan import Scan
 from hydroclass.simulation.echo import Echo
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 
+_FILTERED_SHARE = 0.6  # of the scenes with both clutter and weather
+_SPOILING_RATIO = 0.5  # from this fraction of the weather's power on, the moments no longer describe the weather
+
 
 def noise_dbz(radar: Radar, scan: Scan) -> Array:
     assert radar.noise_dbz_at_1km is not None
@@ -25,6 +28,7 @@ def paint_signature(
     scan: Scan,
     lowest_m: Array,
     allowed: Array,
+    weather: Echo,
 ) -> Echo:
     """Patches of one case. `lowest_m` is the height of the beam's lower edge above the radar."""
     index = rng.integers(len(cases["dbz"]))
@@ -37,11 +41,15 @@ def paint_signature(
         slow = smooth_field(rng, scan.shape, 6, 25)
         return case[name] + drift * slow + case[texture] * rng.standard_normal(scan.shape, np.float32)
 
-    size = log_uniform(rng, 0.7, 4 if case["stationary"] else 30)
-    allowed &= smooth_field(rng, scan.shape, max(size / 2, 0.5), size) < rng.uniform(-0.8, 2.5)
+    size, cover = log_uniform(rng, 0.7, 4 if case["stationary"] else 30), rng.uniform(-0.8, 2.5)
     dbz = varied("dbz", "dbz_texture_db", 4.0)
     if "snr_db" in case:
         dbz = noise_dbz(radar, scan) + varied("snr_db", "dbz_texture_db", 1.0)
+    elif case["stationary"] and weather.z_hh.any() and rng.random() < _FILTERED_SHARE:
+        # A clutter filter leaves specks whose power is near the weather's but whose polarimetry is spoilt.
+        size, cover = rng.uniform(0.4, 1.5), rng.uniform(-1.8, -0.3)
+        dbz = 10 * np.log10(weather.z_hh + 1e-9) + rng.uniform(-2, 4) + 3 * rng.standard_normal(scan.shape)
+    allowed &= smooth_field(rng, scan.shape, size / 2, size) < cover
     z_hh = (allowed * 10 ** (dbz / 10)).astype(np.float32)
     z_vv = z_hh * 10 ** (-varied("zdr_db", "zdr_texture_db", 0.7) / 10)
     rhohv = 1 - np.abs(1 - np.abs(varied("rhohv", "rhohv_texture", 0.02)))  # reflected at both ends
@@ -54,7 +62,7 @@ def paint_signature(
         echo,
         z_hh=z_hh,
         label=np.full(scan.shape, label),
-        label_z_hh=z_hh,
+        label_z_hh=z_hh / _SPOILING_RATIO,
         own_width_m_s=np.full(scan.shape, case["width_m_s"], np.float32),
         stationary=np.full(scan.shape, bool(case["stationary"])),
     )

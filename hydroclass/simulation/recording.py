@@ -40,7 +40,7 @@ def record(
     if rng.random() < 0.3:
         size = (rng.choice([1, 1, 3]), rng.choice([3, 5]))
         stored |= {name: _smoothed(stored[name], echo, size) for name in ("ZDR", "RHOHV", "DBZH")[: rng.integers(2, 4)]}
-    if rng.random() < 0.1:  # a product that holds reflectivity on coarser gates
+    if rng.random() < 0.15:  # a product that holds reflectivity on coarser gates
         factor = rng.choice([2, 4])
         coarse = _smoothed(stored["DBZH"], echo, (1, factor))
         stored["DBZH"] = coarse[

@@ -19,7 +19,7 @@ from hydroclass.simulation.setting import Air, draw_air, draw_radar_and_scan
 from hydroclass.simulation.settings import World
 from hydroclass.simulation.weather import beam_levels, draw_reflectivity, paint_weather
 
-_CLEAR_SKY_SHARE = 0.5  # of the scenes that hold other echo
+_CLEAR_SKY_SHARE = 0.3  # of the scenes that hold other echo
 _TABLE_SHARE = 0.05  # of scenes whose gates lose their neighbours
 _FEWEST_GATES = 20
 
@@ -72,14 +72,16 @@ def _as_table(gates: Gates) -> Gates:
 
 def _paint(rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, air: Air) -> Echo:
     levels = beam_levels(rng, radar, scan, air)
-    echo = Echo.nothing(scan.shape)
-    for label, (name, scatterer) in enumerate(library.scatterers.items()):
-        if name in library.signatures:
-            allowed = scatterer.abundance(levels.temperature_c[0]) > rng.random()
-            if allowed.any():
-                lowest_m = levels.height_m[0] - radar.altitude_m
-                echo += paint_signature(rng, library.signatures[name], label, radar, scan, lowest_m, allowed)
-    if library.particles and not (echo.z_hh.any() and rng.random() < _CLEAR_SKY_SHARE):
+    weather = Echo.nothing(scan.shape)
+    allowed = {
+        name: library.scatterers[name].abundance(levels.temperature_c[0]) > rng.random() for name in library.signatures
+    }
+    has_other_echo = any(where.any() for where in allowed.values())
+    if library.particles and not (has_other_echo and rng.random() < _CLEAR_SKY_SHARE):
         dbz = draw_reflectivity(rng, library.particles, scan, levels)
-        echo += paint_weather(rng, library.particles, scan, levels, dbz)
+        weather = paint_weather(rng, library.particles, scan, levels, dbz)
+    echo, lowest_m = weather, levels.height_m[0] - radar.altitude_m
+    for name, where in allowed.items():
+        label = list(library.scatterers).index(name)
+        echo += paint_signature(rng, library.signatures[name], label, radar, scan, lowest_m, where, weather)
     return echo

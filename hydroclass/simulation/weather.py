@@ -28,6 +28,7 @@ from hydroclass.simulation.setting import Air
 
 _BEAM_SIGMA = 1 / (4 * np.sqrt(np.log(2)))  # of the two-way pattern, in one-way half-power widths
 _SCALE_HEIGHT_M = 9500.0  # of the air's density
+_WET_BULB_DROP_M = 120.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
 _FALL_SPEED = ADDITIVE.index("fall_speed")
 
 
@@ -50,6 +51,7 @@ def beam_levels(rng: np.random.Generator, radar: Radar, scan: Scan, air: Air) ->
     height_m = radar.altitude_m + np.maximum(beam_height_m(range_m, elevation_deg) + offsets * sigma_m, 0)
     # The melting layer undulates by some tens of metres and sags where precipitation is heavy.
     felt_m = height_m + rng.uniform(20, 120) * smooth_field(rng, scan.shape, 12, 40)
+    felt_m += min(rng.exponential(_WET_BULB_DROP_M), 600)
     stretch = log_uniform(rng, 0.75, 1.5)
     temperature_c, above_c = (np.where(t > 0, t * stretch, t) for t in (air.at(felt_m), air.warmest_above(felt_m)))
     return Levels(height_m.astype(np.float32), temperature_c, above_c)
@@ -117,8 +119,8 @@ def _add_levels(cases: Cases, scan: Scan, levels: Levels, label: Array, case: Ar
     thin_air = np.exp(0.4 * levels.height_m / _SCALE_HEIGHT_M)
     additive[..., _FALL_SPEED] *= thin_air
     additive[..., _FALL_SPEED + 1] *= thin_air**2
-    power_of_label = ((label[:, None] == label) * z_hh).sum(1)
-    leader = power_of_label.argmax(0)[None]
+    # By power, a thin bright band would name every beam that grazes it. By amplitude, what fills the beam counts too.
+    leader = ((label[:, None] == label) * np.sqrt(z_hh)).sum(1).argmax(0)[None]
     leading_case = np.take_along_axis(case, leader, 0)[0]
     return replace(
         Echo.nothing(scan.shape),

@@ -22,6 +22,10 @@ def near(gates: Gates, values: Array) -> Array:
     return gates.neighbours.mean(values, gates.gates_within(_NEAR_M), 1)
 
 
+def around(gates: Gates, values: Array) -> Array:
+    return gates.neighbours.mean(values, gates.gates_within(_AROUND_M), 1)
+
+
 def roughness(gates: Gates, step: Array) -> Array:
     """The mean size of gate-to-gate steps. Unlike a standard deviation it ignores smooth gradients and lone spikes."""
     return gates.neighbours.mean(np.abs(step), min(gates.gates_within(_TEXTURE_M), 8), 1, least=2)
@@ -88,10 +92,7 @@ def _reflectivity_features() -> list[Feature]:
     return [
         *_with_flag("dbz_gate", lambda gates: gates["DBZH"], "dBZ", "DBZH", fill=20),
         feature(name="dbz_near", compute=lambda gates: near(gates, gates["DBZH"])),
-        feature(
-            name="dbz_around",
-            compute=lambda gates: gates.neighbours.mean(gates["DBZH"], gates.gates_within(_AROUND_M), 1),
-        ),
+        feature(name="dbz_around", compute=lambda gates: around(gates, gates["DBZH"])),
         *_with_flag("dbz_texture", dbz_texture, "log dB", "DBZH", fill=1),
         *_with_flag("signal_db", lambda gates: np.clip(gates["SNRH"], -10, 35), "dB", "SNRH", fill=25),
         Feature(name="echo_cover", compute=echo_cover, fill=1.0),
@@ -109,6 +110,11 @@ def _polarimetric_features() -> list[Feature]:
         *_with_flag("decorrelation", decorrelation, "1", "RHOHV"),
         Feature(
             name="decorrelation_near", compute=lambda gates: near(gates, gates.once(decorrelation)), needs=("RHOHV",)
+        ),
+        Feature(
+            name="decorrelation_around",
+            compute=lambda gates: around(gates, gates.once(decorrelation)),
+            needs=("RHOHV",),
         ),
         Feature(name="decorrelation_texture", compute=texture_of(decorrelation), needs=("RHOHV",), fill=0.5),
         *_with_flag("kdp_gate", lambda gates: np.arcsinh(2 * np.clip(gates["KDP"], -2, 20)), "asinh °/km", "KDP"),

@@ -89,7 +89,7 @@ def draw_low_density_snow(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.4, 2.5, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(8, 20, count),
-        water_content_g_m3=_log_uniform(rng, 0.004, 1.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.001, 1.2, count),
         density_kg_m3=_aggregate_density(rng, count),
         axis_ratio=rng.uniform(0.5, 0.8, count),
         axis_ratio_spread=0.1,
@@ -104,7 +104,7 @@ def draw_high_density_snow(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(2, 6, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(3, 6, count),
-        water_content_g_m3=_log_uniform(rng, 0.002, 1, count),
+        water_content_g_m3=_log_uniform(rng, 0.0005, 1, count),
         density_kg_m3=rng.uniform(200, 600, count),
         axis_ratio=rng.uniform(0.3, 0.7, count),
         axis_ratio_spread=0.1,
@@ -152,9 +152,9 @@ def draw_wet_graupel(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.8, 1.8, count),
         min_size_mm=0.5,
         max_size_mm=rng.uniform(5, 10, count),
-        water_content_g_m3=_log_uniform(rng, 0.3, 3, count),
-        density_kg_m3=rng.uniform(550, 900, count),
-        water_fraction=rng.uniform(0.05, 0.4, count),
+        water_content_g_m3=_log_uniform(rng, 0.1, 2.5, count),
+        density_kg_m3=rng.uniform(450, 900, count),
+        water_fraction=rng.uniform(0.02, 0.35, count),
         axis_ratio=rng.uniform(0.65, 0.9, count),
         axis_ratio_spread=0.1,
         canting_std_deg=rng.uniform(20, 40, count),
@@ -168,7 +168,7 @@ def draw_small_hail(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.25, 0.6, count),
         min_size_mm=5.0,
         max_size_mm=rng.uniform(10, 20, count),
-        water_content_g_m3=_log_uniform(rng, 0.1, 1.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.07, 1.5, count),
         density_kg_m3=rng.uniform(800, 917, count),
         water_fraction=rng.uniform(0, 0.2, count),
         axis_ratio=rng.uniform(0.7, 0.95, count),
@@ -298,29 +298,29 @@ def draw_supercooled_cloud(rng: Generator, count: int) -> Population:
     )
 
 
-# Within the melting layer nearly all precipitation is wet snow; rain takes over as it ends.
-_BELOW_MELTING = ((0, 0.1), (2.5, 0.15), (4, 1))
-_MELTING_AWAY = ((0, 1), (4, 0.5), (10, 0.05))
-_FADING_WHEN_WARM = ((-45, 0.2), (-25, 1), (10, 1), (35, 0.4))
+# Within the melting layer nearly all precipitation is wet snow; rain takes over as it ends. Updraughts lift a little.
+_BELOW_MELTING = ((-12, 0.001), (-0.5, 0.01), (0, 0.1), (2.5, 0.15), (4, 1))
+_MELTING_AWAY = ((0, 1), (4, 1), (7, 0.3), (12, 0.02))
+_FADING_WHEN_WARM = ((-60, 0.3), (-35, 1), (5, 1), (35, 0.4))
 
 # Name, draw, group, temperatures in °C, prior where rain is 1, and its factor by temperature.
 _CLASSES: tuple[tuple[Any, ...], ...] = (
-    ("drizzle", draw_drizzle, "rain", (0, 45), 0.4, _BELOW_MELTING),
-    ("rain", draw_rain, "rain", (0, 45), 1.0, _BELOW_MELTING),
-    ("big_drops", draw_big_drops, "rain", (0, 45), 0.05, _BELOW_MELTING),
-    ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-15, 1))),
-    ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.7, ((-20, 1), (0, 0.2))),
-    ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.5, ((0, 0.3), (0.75, 1), (2.5, 1), (4, 0.05))),
-    ("dry_graupel", draw_dry_graupel, "graupel", (-60, 1), 0.12, ((-60, 0.2), (-30, 1))),
-    ("wet_graupel", draw_wet_graupel, "graupel", (-15, 10), 0.05, ((-15, 0.2), *_MELTING_AWAY)),
-    ("small_hail", draw_small_hail, "hail", (-45, 35), 0.012, _FADING_WHEN_WARM),
-    ("large_hail", draw_large_hail, "hail", (-45, 35), 0.008, _FADING_WHEN_WARM),
-    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.025, _FADING_WHEN_WARM),
+    ("drizzle", draw_drizzle, "rain", (-12, 45), 0.4, _BELOW_MELTING),
+    ("rain", draw_rain, "rain", (-12, 45), 1.0, _BELOW_MELTING),
+    ("big_drops", draw_big_drops, "rain", (-12, 45), 0.05, _BELOW_MELTING),
+    ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-25, 0.3), (-10, 1))),
+    ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.8, ((-20, 1), (0, 0.3))),
+    ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.2, ((0, 0.3), (0.75, 1), (2.5, 1), (4, 0.05))),
+    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.14, ((-70, 0.4), (-40, 1))),
+    ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.15, ((-15, 0.05), *_MELTING_AWAY)),
+    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.04, _FADING_WHEN_WARM),
+    ("large_hail", draw_large_hail, "hail", (-60, 35), 0.012, _FADING_WHEN_WARM),
+    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.05, _FADING_WHEN_WARM),
     ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),
     ("needles", draw_needles, "dry_ice", (-8, -3), 0.1, ()),
     ("plates", draw_plates, "dry_ice", (-22, -8), 0.15, ()),
     ("vertical_ice", draw_vertical_ice, "dry_ice", (-60, -10), 0.03, ()),
-    ("supercooled_cloud", draw_supercooled_cloud, "cloud", (-25, 0), 0.15, ((-25, 0.2), (-10, 1))),
+    ("supercooled_cloud", draw_supercooled_cloud, "cloud", (-25, 0), 0.08, ((-25, 0.2), (-10, 1))),
 )
 
 

@@ -30,7 +30,7 @@ def draw_biological(rng: np.random.Generator, count: int) -> Signature:
         return (1 - birds) * rng.uniform(*of_insects, count) + birds * rng.uniform(*of_birds, count)
 
     return Signature(
-        dbz=rng.triangular(-20, 3, 28, count),
+        dbz=rng.triangular(-20, 6, 32, count),
         zdr_db=blend((2.5, 10.0), (-2.0, 3.5)),
         rhohv=blend((0.6, 0.98), (0.3, 0.88)),
         ldr_db=rng.uniform(-18, -5, count),
