@@ -68,7 +68,7 @@ def _layers(weights: Real, variances: Real) -> tuple[Real, Real]:
     cell = (np.arange(weights.shape[0])[:, None] * ladder.size + rung).ravel()
     cells = weights.shape[0] * ladder.size
     shares = np.bincount(cell, (weights - lower).ravel(), cells) + np.bincount(cell + 1, lower.ravel(), cells)
-    by_size = shares.reshape(-1, ladder.size)
+    by_size: Real = shares.astype(np.float64).reshape(-1, ladder.size)
     used = by_size.max(axis=0) > 0
     return by_size[:, used], ladder[used]
 

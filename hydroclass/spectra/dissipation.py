@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from hydroclass.core.arrays import Array
 from hydroclass.physics.size_distribution import Gamma
+from hydroclass.spectra.air import Air
+from hydroclass.spectra.drop_table import DropTable
 from hydroclass.spectra.flags import Flag, first_flag
-from hydroclass.spectra.forward import Air
+from hydroclass.spectra.given_moments import moment_arrays
 from hydroclass.spectra.presets import Profiler
-from hydroclass.spectra.raindrops import LOG_MEDIAN_SIGMA, MU_SIGMA, USUAL_MU, DropTable, Raindrops
-
-__all__ = ["Dissipation", "WidthSplit", "split_width"]
+from hydroclass.spectra.raindrops import LOG_MEDIAN_SIGMA, MU_SIGMA, USUAL_MU, Raindrops, check_mu
 
 _NINETY_PERCENT_SIGMAS = 1.645
 _DBZ = np.arange(-20.0, 66.0, 2.5)
@@ -33,19 +33,6 @@ class Dissipation:
     high_m2_s3: Array
     log_sigma: Array
     flag: Array
-
-    @classmethod
-    def from_squared_edr(cls, squared: Array, sigma: Array, faults: dict[Flag, Array]) -> "Dissipation":
-        """From ε^(2/3), whose errors are Gaussian because it is proportional to a variance."""
-        margin = _NINETY_PERCENT_SIGMAS * sigma
-        detected = np.where(squared > margin, squared, np.nan)
-        return cls(
-            eps_m2_s3=detected**1.5,
-            low_m2_s3=np.maximum(squared - margin, 0.0) ** 1.5,
-            high_m2_s3=(np.maximum(squared, 0.0) + margin) ** 1.5,
-            log_sigma=1.5 * sigma / detected,
-            flag=first_flag({Flag.NO_DATA: np.isnan(squared), **faults, Flag.BELOW_DETECTION: np.isnan(detected)}),
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +69,10 @@ def split_width(
     mu
         The shape of the assumed size distribution.
     """
+    check_mu(mu)
     air = air or Air()
-    table = (drops or Raindrops()).table(profiler)
-    dbz, width_m_s = np.broadcast_arrays(np.asarray(dbz, dtype=np.float64), np.asarray(width_m_s, dtype=np.float64))
-    dbz = np.where(np.isfinite(dbz + width_m_s) & (width_m_s >= 0), dbz, np.nan)
+    table = DropTable.of(drops, profiler)
+    dbz, width_m_s = moment_arrays(DBZH=dbz, WRADH=width_m_s)
     median_mm = table.usual_median_mm(dbz, mu)
     rain = Gamma.normalized(np.asarray(median_mm)[..., None], mu)(table.motion.diameter_mm)
     fall = table.fall_variance_m2_s2(rain)
@@ -99,11 +86,24 @@ def split_width(
     blind = response <= 0  # the published-rest model can leave every drop at rest
     response = np.where(blind, np.finfo(np.float32).tiny, response)
     return WidthSplit(
-        Dissipation.from_squared_edr(turbulent / response, sigma / response, {Flag.UNDETERMINED: blind}),
+        dissipation_from(turbulent / response, sigma / response, {Flag.UNDETERMINED: blind}),
         turbulent_width_m_s=np.sqrt(np.maximum(turbulent, 0.0)),
         fall_width_m_s=np.sqrt(fall),
         median_diameter_mm=median_mm,
         rain_rate_mm_h=table.rain_rate_mm_h(rain),
+    )
+
+
+def dissipation_from(squared_edr: Array, sigma: Array, faults: dict[Flag, Array]) -> Dissipation:
+    """From ε^(2/3), whose errors are Gaussian because it is proportional to a variance."""
+    margin = _NINETY_PERCENT_SIGMAS * sigma
+    detected = np.where(squared_edr > margin, squared_edr, np.nan)
+    return Dissipation(
+        eps_m2_s3=detected**1.5,
+        low_m2_s3=np.maximum(squared_edr - margin, 0.0) ** 1.5,
+        high_m2_s3=(np.maximum(squared_edr, 0.0) + margin) ** 1.5,
+        log_sigma=1.5 * sigma / detected,
+        flag=first_flag({Flag.NO_DATA: np.isnan(squared_edr), **faults, Flag.BELOW_DETECTION: np.isnan(detected)}),
     )
 
 

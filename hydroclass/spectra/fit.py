@@ -7,22 +7,22 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, least_squares
 
 from hydroclass.core.arrays import Array
-from hydroclass.spectra.dissipation import Dissipation, variance_sigma
-from hydroclass.spectra.fit_model import PARAMETERS, RainModel
+from hydroclass.core.errors import InputError
+from hydroclass.spectra.air import Air
+from hydroclass.spectra.dissipation import Dissipation, dissipation_from, variance_sigma
+from hydroclass.spectra.drop_table import DropTable
+from hydroclass.spectra.fit_model import AIR_VELOCITY, LOG_MEDIAN, MU, SQUARED_EDR, RainModel
 from hydroclass.spectra.flags import Flag
-from hydroclass.spectra.forward import Air
 from hydroclass.spectra.presets import Profiler
 from hydroclass.spectra.raindrops import Raindrops
-from hydroclass.spectra.spectrum import Spectrum
-
-__all__ = ["SpectrumFit", "fit_spectrum"]
+from hydroclass.spectra.spectrum import Spectrum, require_linear
 
 _POOR_MISFIT = 1.5  # beyond what chance gives, which `_misfit_limit` adds
 _MAX_EVALUATIONS = 40
 _WEAK_SIGMAS = 3.0
 _PROBES = 4
 _LEAST_PROBE_M2_S2 = 0.01
-_EXTRAS = ("log_rain_rate", "misfit")
+_REPORTED = slice(AIR_VELOCITY + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,51 +70,50 @@ def fit_spectrum(
     air
         What is known of it: the broadening, the inertia model, the outer scale and the swept distance.
     """
-    air = air or Air()
-    table = (drops or Raindrops()).table(profiler)
-    names = (*PARAMETERS, *_EXTRAS)
-    value, sigma = ({name: np.full(spectrum.shape, np.nan) for name in names} for _ in range(2))
-    fitted = np.full((2, *np.shape(spectrum.hh)), np.nan)
+    require_linear(spectrum)
+    air, table = air or Air(), DropTable.of(drops, profiler)
+    try:
+        broadening_m_s = np.broadcast_to(air.broadening_m_s, spectrum.shape)
+        broadening_error = np.broadcast_to(variance_sigma(broadening_m_s, broadening_sigma_m_s), spectrum.shape)
+    except ValueError:
+        raise InputError(f"the broadening does not fit spectra of shape {spectrum.shape}; give one number") from None
+    values, sigmas = np.full((2, _REPORTED.stop + 1, *spectrum.shape), np.nan)  # the last is ln R
+    misfit, fitted = np.full(spectrum.shape, np.nan), np.full((2, *spectrum.hh.shape), np.nan)
     at_limit, poor = np.zeros(spectrum.shape, bool), np.zeros(spectrum.shape, bool)
-    broadening_m_s = np.broadcast_to(air.broadening_m_s, spectrum.shape)
-    broadening_error = np.broadcast_to(variance_sigma(broadening_m_s, broadening_sigma_m_s), spectrum.shape)
     for index in np.ndindex(spectrum.shape):
-        model = RainModel(
-            spectrum[index], table, replace(air, broadening_m_s=broadening_m_s[index]), zdr_offset_sigma_db
-        )
+        own_air = replace(air, broadening_m_s=broadening_m_s[index])
+        model = RainModel(spectrum[index], table, own_air, zdr_offset_sigma_db)
         if not model.has_enough_echo:
             continue
         result, covariance = _solve(model)
-        misfit = _misfit(model, result)
-        covariance[0, 0] += (broadening_error[index] / model.response(result.x)) ** 2
+        covariance[SQUARED_EDR, SQUARED_EDR] += (broadening_error[index] / model.response(result.x)) ** 2
         log_rate, gradient = model.log_rain_rate(result.x)
-        values = (*result.x, log_rate, misfit)
-        sigmas = (*np.sqrt(np.diag(covariance)), np.sqrt(gradient @ covariance @ gradient), np.nan)
-        for name, *pair in zip(names, values, sigmas, strict=True):
-            value[name][index], sigma[name][index] = pair
-        fitted[(slice(None), *index)] = model.spectra(result.x[None])[:, 0]
+        values[:, *index] = *result.x[_REPORTED], log_rate
+        sigmas[:, *index] = np.sqrt([*np.diag(covariance)[_REPORTED], gradient @ covariance @ gradient])
+        fitted[:, *index] = model.spectra(result.x[None])[:, 0]
+        misfit[index] = _misfit(model, result)
         at_limit[index] = model.is_at_limit(result.x)
-        poor[index] = misfit > _misfit_limit(model.degrees_of_freedom) or not result.success
+        poor[index] = misfit[index] > _misfit_limit(model.degrees_of_freedom) or not result.success
 
     faults = {Flag.POOR_FIT: poor, Flag.AT_LIMIT: at_limit}
-    median_mm, rate_mm_h = np.exp(value["log_median"]), np.exp(value["log_rain_rate"])
+    median_mm, rate_mm_h = np.exp(values[LOG_MEDIAN]), np.exp(values[-1])
     return SpectrumFit(
-        Dissipation.from_squared_edr(value["squared_edr"], sigma["squared_edr"], faults),
+        dissipation_from(values[SQUARED_EDR], sigmas[SQUARED_EDR], faults),
         median_diameter_mm=median_mm,
-        median_diameter_sigma_mm=median_mm * sigma["log_median"],
-        mu=value["mu"],
-        mu_sigma=sigma["mu"],
-        air_velocity_m_s=value["air_velocity"],
-        air_velocity_sigma_m_s=sigma["air_velocity"],
+        median_diameter_sigma_mm=median_mm * sigmas[LOG_MEDIAN],
+        mu=values[MU],
+        mu_sigma=sigmas[MU],
+        air_velocity_m_s=values[AIR_VELOCITY],
+        air_velocity_sigma_m_s=sigmas[AIR_VELOCITY],
         rain_rate_mm_h=rate_mm_h,
-        rain_rate_sigma_mm_h=rate_mm_h * sigma["log_rain_rate"],
-        misfit=value["misfit"],
+        rain_rate_sigma_mm_h=rate_mm_h * sigmas[-1],
+        misfit=misfit,
         model=Spectrum(spectrum.velocity_m_s, fitted[0], None if spectrum.vv is None else fitted[1]),
     )
 
 
 def _solve(model: RainModel) -> tuple[OptimizeResult, Array]:
-    """The best parameters and their covariance."""
+    """The best parameters and their covariance. ε^(2/3) is the first of them."""
     best = _minimise(model, model.first_guess())
     covariance = _covariance(model, best)
     if best.x[0] > _WEAK_SIGMAS * np.sqrt(covariance[0, 0]):

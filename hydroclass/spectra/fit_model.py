@@ -6,23 +6,16 @@ import numpy as np
 from scipy import ndimage
 
 from hydroclass.core.arrays import Array
-from hydroclass.spectra.forward import Air, binning_m_s
+from hydroclass.spectra.air import Air
+from hydroclass.spectra.drop_table import DropTable
+from hydroclass.spectra.motion import binning_m_s
 from hydroclass.spectra.observables import echo_bins, observe
-from hydroclass.spectra.raindrops import LOG_MEDIAN_SIGMA, MU_SIGMA, USUAL_MU, DropTable
+from hydroclass.spectra.raindrops import LOG_MEDIAN_SIGMA, MU_SIGMA, USUAL_MU
 from hydroclass.spectra.spectrum import Spectrum
 
-# ε^(2/3) stands in for ε: the variance is linear in it, and it can reach zero. The last two let the ZDR of each size
-# depart from the assumed shapes and canting, by a factor and by a power of the size.
-PARAMETERS = (
-    "squared_edr",
-    "log_median",
-    "mu",
-    "air_velocity",
-    "log_z",
-    "zdr_offset_db",
-    "log_flatness",
-    "shape_power",
-)
+# The parameters. ε^(2/3) stands in for ε: the variance is linear in it, and it can reach zero. The last two let the
+# ZDR of each size depart from the assumed shapes and canting, by a factor and by a power of the size.
+SQUARED_EDR, LOG_MEDIAN, MU, AIR_VELOCITY, LOG_Z, ZDR_OFFSET_DB, LOG_FLATNESS, SHAPE_POWER = range(8)
 _LOW = np.array([0.0, np.log(0.2), -2.5, -199.0, -np.inf, -5.0, -2.0, -2.0])
 _HIGH = np.array([4.0, np.log(4.5), 20.0, 199.0, np.inf, 5.0, 2.0, 2.0])
 _STEPS = np.array([0.0, 0.005, 0.03, 0.005, 0.001, 0.002, 0.005, 0.005])
@@ -53,7 +46,8 @@ class RainModel:
         self._correlated = measured.correlated_bins
         self._averages = measured.averages if np.isfinite(measured.averages) else table.profiler.averages
 
-        channels = [measured.hh] if measured.vv is None or self._averages < 3 else [measured.hh, measured.vv]
+        has_zdr = measured.vv is not None and np.isfinite(measured.vv).any() and self._averages >= 3
+        channels = [measured.hh, measured.vv] if has_zdr else [measured.hh]
         # Choosing bins by their own noisy power would favour those that came out high.
         running = _running_mean(np.nan_to_num(measured.hh), 4 * self._correlated)
         noise = np.array([measured.noise_of(name) for name in ("hh", "vv")[: len(channels)]])
@@ -64,7 +58,7 @@ class RainModel:
         self._seen = observe(measured)
         self.has_enough_echo = self._bins.sum() >= _LEAST_BINS * self._correlated and np.isfinite(self._seen.dbz)
         self.degrees_of_freedom = max(self._totals.size / self._correlated - 4, 1.0)
-        self._zdr_sigma = self._log_ratio_sigma(measured, noise) if len(channels) == 2 else None
+        self._zdr_sigma = self._log_ratio_sigma(measured, noise) if has_zdr else None
         log_median = np.log(np.clip(table.usual_median_mm(self._seen.dbz, USUAL_MU), 0.3, 3.0))
         self._prior = np.array([0.0, log_median, USUAL_MU, 0.0, 0.0, 0.0, 0.0, 0.0])
         offset_sigma = max(zdr_offset_sigma_db, 1e-3)
@@ -73,22 +67,24 @@ class RainModel:
     def first_guess(self) -> Array:
         """Usual rain of the measured reflectivity, with the rest of the width as turbulence."""
         table, seen = self._table, self._seen
-        rain = table.gamma(np.exp(self._prior[1]), USUAL_MU)
+        rain = table.gamma(np.exp(self._prior[LOG_MEDIAN]), USUAL_MU)
         variance = float(seen.width_m_s) ** 2
-        left = max(variance - table.fall_variance_m2_s2(rain) - np.square(self._air.broadening_m_s), 0.1 * variance)
+        explained = float(table.fall_variance_m2_s2(rain) + np.square(self._air.broadening_m_s))
+        left = max(variance - explained, 0.1 * variance)
         start = self._prior.copy()
-        start[0] = (left + 1e-3) / self.response(start)
-        start[3:5] = seen.velocity_m_s - table.mean(table.radial_m_s, rain), seen.dbz / _DB
+        start[SQUARED_EDR] = (left + 1e-3) / self.response(start)
+        start[AIR_VELOCITY] = seen.velocity_m_s - table.mean(table.radial_m_s, rain)
+        start[LOG_Z] = seen.dbz / _DB
         return np.clip(start, _LOW, _HIGH - 0.1)
 
     def response(self, parameters: Array) -> float:
         """The turbulent variance of the echo over ε^(2/3)."""
-        rain = self._table.gamma(np.exp(parameters[1]), parameters[2])
+        rain = self._table.gamma(np.exp(parameters[LOG_MEDIAN]), parameters[MU])
         return max(float(self._table.mean(self._variances, rain)), 1e-6)
 
     def is_at_limit(self, parameters: Array) -> bool:
         """Whether the drop sizes have run to the end of their range."""
-        return bool((np.minimum(parameters - _LOW, _HIGH - parameters)[1:3] < 0.01).any())
+        return bool((np.minimum(parameters - _LOW, _HIGH - parameters)[[LOG_MEDIAN, MU]] < 0.01).any())
 
     def spectra(self, cases: Array) -> Array:
         """S_hh and S_vv as (channel, case, bin), for rows of parameters."""
@@ -111,7 +107,7 @@ class RainModel:
     def jacobian(self, parameters: Array) -> Array:
         """By forward differences, with steps far above the model's rounding."""
         steps = _STEPS.copy()
-        steps[0] = 0.01 * parameters[0] + 3e-4 / max(self.response(parameters), 0.01)
+        steps[SQUARED_EDR] = 0.01 * parameters[SQUARED_EDR] + 3e-4 / max(self.response(parameters), 0.01)
         residuals = self._residuals(np.vstack([parameters, parameters + np.diag(steps)]))
         return (residuals[1:] - residuals[0]).T / steps
 
@@ -122,8 +118,8 @@ class RainModel:
         return values[0], (values[1:] - values[0]) / 1e-3
 
     def _concentration(self, cases: Array) -> Array:
-        shape = self._table.gamma(np.exp(cases[:, 1]), cases[:, 2])
-        return shape * (np.exp(cases[:, 4]) / (shape @ self._table.z_hh))[:, None]
+        shape = self._table.gamma(np.exp(cases[:, LOG_MEDIAN]), cases[:, MU])
+        return shape * (np.exp(cases[:, LOG_Z]) / (shape @ self._table.z_hh))[:, None]
 
     def _residuals(self, cases: Array) -> Array:
         expected = self.spectra(cases)[: len(self._totals), :, self._bins] + self._noise[:, None]

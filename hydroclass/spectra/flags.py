@@ -1,12 +1,12 @@
 """Why a retrieval has, or has not, given a value."""
 
+from collections.abc import Mapping
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydroclass.core.arrays import Array
-
-__all__ = ["Flag"]
 
 
 class Flag(IntEnum):
@@ -21,7 +21,7 @@ class Flag(IntEnum):
     HAIL = 6  # tumbling particles are mixed in
 
 
-def first_flag(conditions: dict[Flag, Array]) -> Array:
+def first_flag(conditions: Mapping[Flag, ArrayLike]) -> Array:
     """The first flag whose condition holds, and GOOD where none does."""
-    holds = [np.asarray(condition, dtype=bool) for condition in conditions.values()]
-    return np.select(holds, list(conditions), Flag.GOOD).astype(np.uint8)
+    holds = np.broadcast_arrays(*conditions.values())
+    return np.select(list(holds), list(conditions), Flag.GOOD).astype(np.uint8)

@@ -7,15 +7,13 @@ from scipy import fft
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.spectra.presets import Profiler
-from hydroclass.spectra.spectrum import CircularSpectrum, Spectrum, TimeSeries
-
-__all__ = ["simulate_iq"]
+from hydroclass.spectra.spectrum import CircularSpectrum, Spectrum, TimeSeries, require_linear
 
 
 def simulate_iq(
     spectrum: Spectrum | CircularSpectrum,
     profiler: Profiler,
-    rng: np.random.Generator,
+    rng: np.random.Generator | int,
     *,
     noise_dbz: ArrayLike = -np.inf,
 ) -> TimeSeries:
@@ -27,24 +25,28 @@ def simulate_iq(
 
     Parameters
     ----------
+    rng
+        A generator, or the seed of one.
     noise_dbz
         The receiver noise of each channel over the whole Nyquist interval: one number, or one for each spectrum.
     """
+    rng = np.random.default_rng(rng)
     if isinstance(spectrum, CircularSpectrum):
         cross = np.zeros_like(spectrum.main) if spectrum.cross is None else np.conj(spectrum.cross)
-        channels = Spectrum(spectrum.velocity_m_s, spectrum.main, spectrum.orthogonal, co=cross)
+        linear = Spectrum(spectrum.velocity_m_s, spectrum.main, spectrum.orthogonal, co=cross)
     else:
-        channels = spectrum if profiler.alternating else _sent_together(spectrum)
-    if not np.isfinite(channels.hh).all():
+        require_linear(spectrum)
+        linear = spectrum if profiler.alternating else _sent_together(spectrum)
+    if not all(np.isfinite(values).all() for values in linear.channels.values()):
         raise InputError("a time series needs a model spectrum without gaps, but this one holds NaN")
     circular = isinstance(spectrum, CircularSpectrum)
     delay_s = profiler.sample_time_s / 2 if profiler.alternating and not circular else 0.0
     length = profiler.samples * profiler.averages
-    noise = np.broadcast_to(10 ** (np.asarray(noise_dbz, dtype=np.float64) / 10), channels.shape)
-    names = [name for name in ("hh", "vv", "hv") if getattr(channels, name) is not None]
-    series = {name: np.empty((*channels.shape, length), dtype=np.complex64) for name in names}
-    for index in np.ndindex(channels.shape):
-        for name, echo in _echoes(channels[index], profiler, delay_s, rng).items():
+    noise = np.broadcast_to(10 ** (np.asarray(noise_dbz, dtype=np.float64) / 10), linear.shape)
+    names = [name for name in linear.channels if name != "co"]
+    series = {name: np.empty((*linear.shape, length), dtype=np.complex64) for name in names}
+    for index in np.ndindex(linear.shape):
+        for name, echo in _echoes(linear[index], profiler, delay_s, rng).items():
             series[name][index] = echo[:length] + np.sqrt(noise[index]) * _white(rng, length)
     return TimeSeries(
         series["hh"],

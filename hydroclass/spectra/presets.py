@@ -1,12 +1,11 @@
 """Radars that record spectra, and where they look."""
 
+import math
 from dataclasses import dataclass
 
 from hydroclass.core.errors import InputError
-
-__all__ = ["DARR", "PRESETS", "TARA", "Profiler"]
-
-_LIGHT_M_GHZ = 0.299792458
+from hydroclass.physics.fall_speed import altitude_factor
+from hydroclass.physics.radar_equation import wavelength_mm
 
 
 @dataclass(frozen=True)
@@ -44,15 +43,24 @@ class Profiler:
     def __post_init__(self) -> None:
         positive = ("frequency_ghz", "beam_width_deg", "range_resolution_m", "range_m", "sample_time_s", "averages")
         for name in (*positive, "samples"):
-            if not 0 < getattr(self, name) < float("inf"):
+            if not 0 < getattr(self, name) < math.inf:
                 raise InputError(f"{name} must be a positive number, not {getattr(self, name)}")
         if not -90 <= self.elevation_deg <= 90:
             raise InputError(f"elevation_deg must lie between -90 and 90, not {self.elevation_deg}")
+        if not -1000 <= self.height_m <= 100_000:
+            raise InputError(f"height_m must be the gate's height in metres above sea level, not {self.height_m}")
+        if not self.ldr_limit_db < 0:
+            raise InputError(f"ldr_limit_db must be negative, such as -31, not {self.ldr_limit_db}")
 
     @property
     def wavelength_m(self) -> float:
         """The radar's wavelength."""
-        return _LIGHT_M_GHZ / self.frequency_ghz
+        return float(wavelength_mm(self.frequency_ghz)) / 1000
+
+    @property
+    def radial_per_fall_speed(self) -> float:
+        """The speed toward the radar, at the gate's height, of what falls at 1 m/s at sea level."""
+        return float(altitude_factor(self.height_m)) * math.sin(math.radians(self.elevation_deg))
 
     @property
     def nyquist_m_s(self) -> float:
@@ -84,4 +92,3 @@ DARR = Profiler(
     averages=10,
     alternating=True,
 )
-PRESETS = {"TARA": TARA, "DARR": DARR}

@@ -2,14 +2,12 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
-
-__all__ = ["CircularSpectrum", "Spectrum", "TimeSeries"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,35 +16,39 @@ class _OnVelocityAxis:
 
     velocity_m_s: Array
 
-    def _channels(self) -> dict[str, Array]:
-        """The arrays with one value a bin, the strongest channel first."""
-        raise NotImplementedError
+    _CHANNELS: ClassVar[tuple[str, ...]]
+
+    @property
+    def channels(self) -> dict[str, Array]:
+        """The powers and the cross-spectrum that exist, by name, the strongest first."""
+        return {name: values for name in self._CHANNELS if (values := getattr(self, name)) is not None}
 
     def __post_init__(self) -> None:
-        shapes = {name: np.shape(values) for name, values in self._channels().items()}
+        _store_as_arrays(self, ("velocity_m_s", *self._CHANNELS))
+        shapes = {name: values.shape for name, values in self.channels.items()}
         shape = next(iter(shapes.values()))
         if len(set(shapes.values())) > 1:
             raise InputError(f"the channels of a spectrum need one shape, not {shapes}")
         if np.shape(self.velocity_m_s) not in (shape, shape[-1:]) or not shape or shape[-1] < 2:
             raise InputError(f"velocities of shape {np.shape(self.velocity_m_s)} do not fit spectra of shape {shape}")
-        if np.size(self.velocity_m_s) and not self.bin_m_s > 0:
-            raise InputError("the velocities of a spectrum must ascend: reverse the last axis")
+        if self.velocity_m_s.size and not ascends_evenly(self.velocity_m_s.flat[: shape[-1]]):
+            raise InputError("the velocities of a spectrum must ascend in even steps; reverse or resample them")
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The leading dimensions; () for a single spectrum."""
-        return np.shape(next(iter(self._channels().values())))[:-1]
+        return np.shape(next(iter(self.channels.values())))[:-1]
 
     @property
     def bin_m_s(self) -> float:
-        """The width of a velocity bin."""
-        axis = np.reshape(self.velocity_m_s, (-1, np.shape(self.velocity_m_s)[-1]))[0]
-        return float(axis[-1] - axis[0]) / (axis.size - 1)
+        """The width of a velocity bin; NaN if there is no axis, as in an empty selection of unfolded spectra."""
+        axis = self.velocity_m_s.flat[: self.velocity_m_s.shape[-1]]
+        return float(axis[-1] - axis[0]) / (axis.size - 1) if axis.size else math.nan
 
     def __getitem__(self, index: Any) -> Self:
         """Select along the leading dimensions."""
         where = (*index, slice(None)) if isinstance(index, tuple) else (index, slice(None))
-        changes: dict[str, Any] = {name: values[where] for name, values in self._channels().items()}
+        changes: dict[str, Any] = {name: values[where] for name, values in self.channels.items()}
         if np.ndim(self.velocity_m_s) > 1:
             changes["velocity_m_s"] = self.velocity_m_s[where]
         for field in fields(self):
@@ -92,13 +94,11 @@ class Spectrum(_OnVelocityAxis):
     correlated_bins: float = 1.0
     smoothing_m_s: float = 0.0
 
-    def _channels(self) -> dict[str, Array]:
-        return {name: values for name in ("hh", "vv", "hv", "co") if (values := getattr(self, name)) is not None}
+    _CHANNELS = ("hh", "vv", "hv", "co")
 
     def noise_of(self, channel: str) -> Array:
         """The noise density of "hh", "vv" or "hv", shaped to broadcast against the bins."""
-        own = {"hh": self.noise, "vv": self.noise_vv, "hv": self.noise_hv}[channel]
-        return np.asarray(self.noise if own is None else own, dtype=np.float64)[..., None]
+        return _by_bin({"hh": self.noise, "vv": self.noise_vv, "hv": self.noise_hv}[channel], self.noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +120,11 @@ class CircularSpectrum(_OnVelocityAxis):
     cross: Array | None = None
     averages: float = math.inf
     noise: Array | float = 0.0
+    noise_orthogonal: Array | float | None = None
     correlated_bins: float = 1.0
     smoothing_m_s: float = 0.0
 
-    def _channels(self) -> dict[str, Array]:
-        names = ("main", "orthogonal", "cross")
-        return {name: values for name in names if (values := getattr(self, name)) is not None}
+    _CHANNELS = ("main", "orthogonal", "cross")
 
     @classmethod
     def from_channels(cls, spectrum: Spectrum) -> Self:
@@ -133,16 +132,23 @@ class CircularSpectrum(_OnVelocityAxis):
         if spectrum.vv is None:
             raise InputError("circular spectra need both channels, but the orthogonal one is missing")
         cross = None if spectrum.co is None else np.conj(spectrum.co)
-        return cls(spectrum.velocity_m_s, spectrum.hh, spectrum.vv, cross, **_estimation(spectrum))
+        return cls(
+            spectrum.velocity_m_s,
+            spectrum.hh,
+            spectrum.vv,
+            cross,
+            noise_orthogonal=spectrum.noise_vv,
+            **_estimation(spectrum),
+        )
 
     @property
     def main_channel(self) -> Spectrum:
         """The main channel alone, for its moments."""
         return Spectrum(self.velocity_m_s, self.main, **_estimation(self))
 
-
-def _estimation(spectrum: Spectrum | CircularSpectrum) -> dict[str, Any]:
-    return {name: getattr(spectrum, name) for name in ("averages", "noise", "correlated_bins", "smoothing_m_s")}
+    def noise_of(self, channel: str) -> Array:
+        """The noise density of "main" or "orthogonal", shaped to broadcast against the bins."""
+        return _by_bin({"main": self.noise, "orthogonal": self.noise_orthogonal}[channel], self.noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +176,7 @@ class TimeSeries:
     circular: bool = False
 
     def __post_init__(self) -> None:
+        _store_as_arrays(self, ("hh", "vv", "hv"))
         if not (self.sample_time_s > 0 and self.wavelength_m > 0):
             raise InputError("a time series needs a positive sample time and wavelength")
         if any(other is not None and np.shape(other) != np.shape(self.hh) for other in (self.vv, self.hv)):
@@ -179,3 +186,48 @@ class TimeSeries:
     def nyquist_m_s(self) -> float:
         """The largest speed that is not aliased."""
         return self.wavelength_m / (4 * self.sample_time_s)
+
+
+def ascends_evenly(velocity_m_s: Array) -> bool:
+    """Whether this is one velocity axis. Steps may differ by the rounding of stored numbers."""
+    if velocity_m_s.ndim != 1 or velocity_m_s.size < 2:
+        return False
+    steps = np.diff(velocity_m_s)
+    return bool(np.ptp(steps) < 0.25 * steps.min())
+
+
+def require_linear(spectrum: object) -> None:
+    _require(spectrum, Spectrum)
+
+
+def require_circular(spectrum: object) -> None:
+    _require(spectrum, CircularSpectrum)
+
+
+def _require(spectrum: object, kind: type) -> None:
+    if not isinstance(spectrum, kind):
+        ways: dict[type, str] = {
+            TimeSeries: "; make spectra of it with estimate_spectrum",
+            CircularSpectrum: "; give its main_channel",
+            Spectrum: "; if its channels are circular, relabel it with CircularSpectrum.from_channels",
+        }
+        raise InputError(f"this needs a {kind.__name__}, not a {type(spectrum).__name__}{ways.get(type(spectrum), '')}")
+
+
+def _store_as_arrays(record: object, names: tuple[str, ...]) -> None:
+    """Lists and labelled arrays become plain ones, and what is masked becomes NaN."""
+    for name in names:
+        if (given := getattr(record, name)) is not None:
+            values = np.asanyarray(given)
+            if values.dtype.kind not in "iufc":
+                raise InputError(f"{name} must be an array of numbers, not of {values.dtype}")
+            values = values.astype(np.float64) if values.dtype.kind in "iu" else values
+            object.__setattr__(record, name, np.ma.filled(values, np.nan))
+
+
+def _by_bin(own_noise: Array | float | None, noise: Array | float) -> Array:
+    return np.asarray(noise if own_noise is None else own_noise, dtype=np.float64)[..., None]
+
+
+def _estimation(spectrum: Spectrum | CircularSpectrum) -> dict[str, Any]:
+    return {name: getattr(spectrum, name) for name in ("averages", "noise", "correlated_bins", "smoothing_m_s")}

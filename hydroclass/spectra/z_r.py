@@ -13,8 +13,6 @@ from hydroclass.physics.size_distribution import Gamma
 from hydroclass.spectra.drop_sizes import DropSizes
 from hydroclass.spectra.flags import Flag
 
-__all__ = ["ZRLaw", "ulbrich_intercept_db", "z_r_of_family"]
-
 _MU = np.arange(0.0, 6.01, 0.25)  # negative μ folds the curve back on itself
 _LEAST_SAMPLES = 12
 _RESAMPLES = 40

@@ -10,16 +10,20 @@ from hydroclass.physics import circular
 from hydroclass.physics.orientation import orientation_moments
 from hydroclass.physics.size_distribution import Gamma
 from hydroclass.scattering.bulk import scatter
-from hydroclass.spectra.circular import (
-    CircularDrops,
+from hydroclass.spectra import (
+    TARA,
+    Air,
+    Raindrops,
+    circular_correlation,
+    circular_depolarisation_db,
+    coherency,
+    observe,
     published_circular_spectrum,
+    retrieve_circular,
     simulate_circular_spectrum,
+    spectral_cdr_db,
 )
-from hydroclass.spectra.circular_retrieval import retrieve_circular
-from hydroclass.spectra.forward import Air
-from hydroclass.spectra.observables import circular_correlation, circular_depolarisation_db, coherency, observe, spectral_cdr_db
-from hydroclass.spectra.presets import TARA
-from hydroclass.spectra.raindrops import Raindrops
+from hydroclass.spectra.circular_drops import CircularDrops
 
 AXIS = np.arange(-2000, 801) / 100
 DROPS = CircularDrops.published()
@@ -107,7 +111,9 @@ def test_coherency_of_partly_aligned_drops(entry):
 @cases("confidence_*")
 def test_effect_of_an_error_in_the_ratio(entry):
     given = entry["inputs"]
-    ratio = circular.raindrop_depolarisation(given["d_mm"]) ** 2 * 10 ** (np.array([-1, 0, 1]) * given["ratio_error_db"] / 10)
+    ratio = circular.raindrop_depolarisation(given["d_mm"]) ** 2 * 10 ** (
+        np.array([-1, 0, 1]) * given["ratio_error_db"] / 10
+    )
     diameter_mm = DROPS.diameter_mm(ratio, 1, 0)
     rows = np.array([diameter_mm, DROPS.fall_speed_m_s(diameter_mm)])
     assert_matches(entry, 50 * (rows[:, 2] - rows[:, 0]) / rows[:, 1])

@@ -7,15 +7,19 @@ from numpy.polynomial import Polynomial
 from reference_values import assert_matches, cases
 
 from hydroclass.physics.size_distribution import Gamma
-from hydroclass.spectra.drop_sizes import three_parameter, two_parameter
-from hydroclass.spectra.forward import simulate_spectrum
-from hydroclass.spectra.observables import observe
-from hydroclass.spectra.presets import DARR
-from hydroclass.spectra.rain_event import canting_from_ldr, spread_of_turbulent_width_m_s, turbulence_correction
-from hydroclass.spectra.raindrops import Raindrops
+from hydroclass.spectra import (
+    DARR,
+    Raindrops,
+    observe,
+    retrieve_rain,
+    simulate_spectrum,
+    three_parameter,
+    two_parameter,
+)
+from hydroclass.spectra.turbulence_correction import spread_of_turbulent_width_m_s
 from hydroclass.spectra.z_r import ulbrich_intercept_db, z_r_of_family
 
-RADAR = replace(DARR, height_m=0.0, samples=1024)
+RADAR = replace(DARR, height_m=0.0, samples=1024, ldr_limit_db=-np.inf)
 DROPS = Raindrops("linear", "planar", 30.0, method="rayleigh")
 MU = np.arange(-2, 7)
 
@@ -26,7 +30,8 @@ def seen(median_mm, mu):
 
 
 def canting(zdr_db, ldr_over_vv_db):
-    return canting_from_ldr(zdr_db, ldr_over_vv_db - zdr_db, RADAR, drops=DROPS)
+    moments = {"DBZH": [30], "ZDR": [zdr_db], "WRADH": [1], "LDR": [ldr_over_vv_db - zdr_db]}
+    return retrieve_rain(moments, RADAR, drops=DROPS).canting
 
 
 def fall_width_of_spheres(median_mm, mu):
@@ -61,8 +66,9 @@ def test_the_second_part_cants_more(entry):
 
 @cases("rus-t2-wt-*")
 def test_turbulence_correction(entry):
-    zdr_db = seen(entry["inputs"]["D0_mm"], 0).zdr_db[0]
-    correction = turbulence_correction(zdr_db, entry["inputs"]["measured_width_m_s"], RADAR, drops=DROPS)
+    rain = seen(entry["inputs"]["D0_mm"], 0)
+    moments = {"DBZH": rain.dbz, "ZDR": rain.zdr_db, "WRADH": [entry["inputs"]["measured_width_m_s"]]}
+    correction = retrieve_rain(moments, RADAR, drops=DROPS).correction
     assert_matches(entry, correction.turbulent_width_m_s)
     assert abs(correction.turbulent_width_m_s - entry["reproduced"]) < 0.005
 
@@ -77,7 +83,9 @@ def test_a_wrong_correction_shifts_the_sizes(entry):
     given = entry["inputs"]
     rain = seen(given["true_D0_mm"], given["true_mu"])
     width_m_s = np.hypot(rain.width_m_s, given["true_Wt_m_s"])
-    sizes = three_parameter(rain.dbz, rain.zdr_db, width_m_s, RADAR, turbulent_width_m_s=given["assumed_Wt_m_s"], drops=DROPS)
+    sizes = three_parameter(
+        rain.dbz, rain.zdr_db, width_m_s, RADAR, turbulent_width_m_s=given["assumed_Wt_m_s"], drops=DROPS
+    )
     value = sizes.mu if entry["quantity"] == "retrieved mu" else sizes.median_diameter_mm
     assert_matches(entry, value)
     np.testing.assert_allclose(value, entry["reproduced"], atol=0.02)

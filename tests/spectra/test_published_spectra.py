@@ -9,11 +9,16 @@ from reference_values import assert_matches, cases
 
 from hydroclass.physics.inertia import Inertia
 from hydroclass.physics.turbulence import beam_sigma_rad
-from hydroclass.spectra.dissipation import split_width
-from hydroclass.spectra.forward import Air, simulate_spectrum
-from hydroclass.spectra.observables import observe, spectral_ldr_db, spectral_zdr_db
-from hydroclass.spectra.presets import TARA
-from hydroclass.spectra.raindrops import Raindrops
+from hydroclass.spectra import (
+    TARA,
+    Air,
+    Raindrops,
+    observe,
+    simulate_spectrum,
+    spectral_ldr_db,
+    spectral_zdr_db,
+    split_width,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:the published model is undefined")
 

@@ -1,0 +1,57 @@
+"""The air in a gate."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydroclass.core.errors import InputError
+from hydroclass.physics.inertia import Inertia
+from hydroclass.physics.turbulence import ResolutionVolume
+from hydroclass.spectra.presets import Profiler
+
+_LIMITS = {"eps_m2_s3": (0.0, 10.0), "velocity_m_s": (-200.0, 200.0), "broadening_m_s": (0.0, 30.0)}
+
+
+@dataclass(frozen=True, eq=False)
+class Air:
+    """Its turbulence and motion. Each of the first four attributes is one value, or one a case.
+
+    Attributes
+    ----------
+    velocity_m_s
+        The mean radial motion, positive away from the radar.
+    broadening_m_s
+        The width from all that acts alike on every particle: shear, rotation and wind across the beam.
+    temperature_c
+        Of the particles in a model spectrum. Retrievals take it from `Raindrops`.
+    inertia
+        How particles follow the turbulence, with the exponent of its spectrum.
+    outer_scale_m
+        The inverse wavenumber at which the turbulence spectrum levels off.
+    swept_m
+        How far the air moves across the beam while one spectrum is averaged.
+    """
+
+    eps_m2_s3: ArrayLike = 0.0
+    velocity_m_s: ArrayLike = 0.0
+    broadening_m_s: ArrayLike = 0.0
+    temperature_c: ArrayLike = 10.0
+    inertia: Inertia = field(default_factory=Inertia)
+    outer_scale_m: float = np.inf
+    swept_m: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _LIMITS.items():
+            values = np.asarray(getattr(self, name), dtype=np.float64)
+            if values.ndim > 1 or not np.all((values >= low) & (values <= high)):
+                raise InputError(f"the air's {name} must be one number or a list, from {low:g} to {high:g}")
+        if not (self.outer_scale_m > 0 and 0 <= self.swept_m < np.inf):
+            raise InputError("the air's outer_scale_m must be positive, and its swept_m zero or positive")
+        if not isinstance(self.inertia, Inertia):
+            raise InputError(f"the air's inertia must be an Inertia, such as Inertia('tracer'), not {self.inertia!r}")
+
+    def volume(self, profiler: Profiler) -> ResolutionVolume:
+        """The profiler's resolution volume in this air."""
+        beam = (profiler.range_m, profiler.beam_width_deg, profiler.range_resolution_m)
+        return ResolutionVolume.of_beam(*beam, outer_scale_m=self.outer_scale_m, swept_m=self.swept_m)
