@@ -1,31 +1,24 @@
-"""Builds the scikit-learn estimators that recipes name, and fits them."""
+"""Builds the scikit-learn estimators that recipes name."""
 
-import warnings
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, Literal
 
-from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import all_estimators
 
-from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.spelling import suggestion
 from hydroclass.learn.edr import DEFAULT_ESTIMATOR
+from hydroclass.learn.network import DEFAULT_NETWORK
 from hydroclass.learn.recipe import EstimatorSettings
 
 Kind = Literal["classifier", "regressor"]
 
 _DEFAULTS: dict[Kind, tuple[str, Mapping[str, Any]]] = {
-    "classifier": (
-        "MLPClassifier",
-        {"hidden_layer_sizes": [64, 48], "alpha": 0.02, "batch_size": 512, "learning_rate_init": 0.003, "max_iter": 14},
-    ),
+    "classifier": DEFAULT_NETWORK,
     "regressor": DEFAULT_ESTIMATOR,
 }
 
@@ -54,21 +47,6 @@ def build_estimator(settings: EstimatorSettings, kind: Kind, seed: int) -> Pipel
 
 def with_probabilities(classifier: Any) -> Any:
     return classifier if hasattr(classifier, "predict_proba") else CalibratedClassifierCV(classifier, cv=3)
-
-
-def fit_classifier(classifier: Any, rows: Array, labels: Array) -> Any:
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        fitted = clone(classifier).fit(rows, labels)
-        last = fitted[-1] if isinstance(fitted, Pipeline) else fitted
-        if isinstance(last, MLPClassifier) and last.solver == "adam" and not last.early_stopping:
-            # At a constant rate the weights keep wandering. A few slower passes settle them, and the probabilities.
-            given = last.get_params()
-            for slowing in (4, 20):
-                last.set_params(warm_start=True, learning_rate_init=given["learning_rate_init"] / slowing)
-                last.set_params(max_iter=max(1, min(given["max_iter"], last.n_iter_) // 3 if slowing == 4 else 2))
-                fitted.fit(rows, labels)
-            last.set_params(**given)
-    return fitted
 
 
 @cache

@@ -15,11 +15,13 @@ from hydroclass.core.progress import progress
 from hydroclass.learn.card import class_codes, make_card
 from hydroclass.learn.datasets import collect, plan_simulation
 from hydroclass.learn.edr import fit_turbulence
-from hydroclass.learn.estimators import build_estimator, fit_classifier, with_probabilities
+from hydroclass.learn.estimators import build_estimator, with_probabilities
 from hydroclass.learn.export import to_bytes, unconvertible
+from hydroclass.learn.fitting import fitted_copy
 from hydroclass.learn.labelled import Labelled, labelled
 from hydroclass.learn.model import PROBABILITIES, Model, Runner, Task
 from hydroclass.learn.model_file import open_model
+from hydroclass.learn.network import fit_network
 from hydroclass.learn.recipe import EstimatorSettings, Recipe, recipe_for_testing
 from hydroclass.learn.scores import Features, score
 from hydroclass.plugin.feature import Feature
@@ -65,7 +67,8 @@ def train_model(
         del estimators["turbulence"]
 
     card = make_card(recipe, plugins, rows, features, estimators)
-    fitted, card["turbulence_calibration"] = _fit(estimators, rows, features)
+    is_default = classifier is None and not (recipe.classifier.estimator or recipe.classifier.parameters)
+    fitted, card["turbulence_calibration"] = _fit(estimators, rows, features, is_default)
     test = labelled([collect(testing, jobs, description="Testing")], every, plugins.scatterers)
     model = Model(card, partial(_run_fitted, fitted), trained_with=plugins)
     card["scores"] = {"on": "separately simulated scenes", "gates": len(test.table)} | score(model, test, features)
@@ -106,7 +109,9 @@ def _usable(features: Sequence[Feature], settings: EstimatorSettings, data: pd.D
     return [feature for feature in features if settings.features or not stored or feature.name in stored]
 
 
-def _fit(estimators: Mapping[Task, Any], rows: Labelled, features: Features) -> tuple[Fitted, dict[str, Any]]:
+def _fit(
+    estimators: Mapping[Task, Any], rows: Labelled, features: Features, is_default_network: bool
+) -> tuple[Fitted, dict[str, Any]]:
     place = {name: index for index, name in enumerate(class_codes(rows["label"]))}
     if len(place) < 2:
         raise InputError("the training data hold only one class; give rows of at least two")
@@ -114,7 +119,10 @@ def _fit(estimators: Mapping[Task, Any], rows: Labelled, features: Features) -> 
     in_air = rows.in_air
 
     def fit_classes() -> Any:
-        return fit_classifier(estimators["classes"], rows.columns(features["classes"]).T.copy(), labels)
+        columns = rows.columns(features["classes"]).T.copy()
+        if is_default_network:
+            return fit_network(estimators["classes"], columns, labels, rows["scene"])
+        return fitted_copy(estimators["classes"], columns, labels)
 
     def fit_edr() -> tuple[dict[str, Any], dict[str, Any]]:
         columns = rows.columns(features["turbulence"], in_air)

@@ -12,7 +12,7 @@ from hydroclass.simulation.echo import Echo
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 
 _FILTERED_SHARE = 0.6  # of the scenes with both clutter and weather
-_SPOILING_RATIO = 0.5  # from this fraction of the weather's power on, the moments no longer describe the weather
+_SPOILING_RATIO = 0.2  # from this fraction of the weather's power on, the moments no longer describe the weather
 
 
 def noise_dbz(radar: Radar, scan: Scan) -> Array:
@@ -48,7 +48,7 @@ def paint_signature(
     elif case["stationary"] and weather.z_hh.any() and rng.random() < _FILTERED_SHARE:
         # A clutter filter leaves specks whose power is near the weather's but whose polarimetry is spoilt.
         size, cover = rng.uniform(0.4, 1.5), rng.uniform(-1.8, -0.3)
-        dbz = 10 * np.log10(weather.z_hh + 1e-9) + rng.uniform(-2, 4) + 3 * rng.standard_normal(scan.shape)
+        dbz = 10 * np.log10(weather.z_hh + 1e-9) + rng.uniform(-5, 3) + 3 * rng.standard_normal(scan.shape)
     allowed &= smooth_field(rng, scan.shape, size / 2, size) < cover
     z_hh = (allowed * 10 ** (dbz / 10)).astype(np.float32)
     z_vv = z_hh * 10 ** (-varied("zdr_db", "zdr_texture_db", 0.7) / 10)

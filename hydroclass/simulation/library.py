@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.classes import Group
 from hydroclass.core.errors import InputError
 from hydroclass.plugin.host import Plugins
 from hydroclass.plugin.population import Population
@@ -43,7 +44,7 @@ class Cases:
     near_dbz: Array  # (class, DBZ_STEPS, CASES_PER_STEP): the cases nearest each reflectivity, by rising ZDR
     log_density: Array  # (DBZ_STEPS, class)
     abundance: Array  # (TEMPERATURE_STEPS_C, class)
-    follows_melting: Array  # (class): whether a warm layer aloft decides its phase
+    groups: tuple[Group | None, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,5 +158,5 @@ def _join(
         near_dbz=near,
         log_density=np.ascontiguousarray(log_density.T, np.float32),
         abundance=np.stack([scatterers[name].abundance(TEMPERATURE_STEPS_C) for name in particles], 1),
-        follows_melting=np.array([scatterers[name].group in ("rain", "wet_snow", "dry_ice") for name in particles]),
+        groups=tuple(scatterers[name].group for name in particles),
     )

@@ -17,7 +17,7 @@ from hydroclass.simulation.measurement import measure
 from hydroclass.simulation.recording import draw_missing, header, record
 from hydroclass.simulation.setting import Air, draw_air, draw_radar_and_scan
 from hydroclass.simulation.settings import World
-from hydroclass.simulation.weather import beam_levels, draw_reflectivity, paint_weather
+from hydroclass.simulation.weather import beam_levels, draw_precipitation, paint_weather
 
 _CLEAR_SKY_SHARE = 0.3  # of the scenes that hold other echo
 _TABLE_SHARE = 0.05  # of scenes whose gates lose their neighbours
@@ -39,7 +39,7 @@ class Scene:
 def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> Scene | None:
     """A random scene, or None if the radar saw next to nothing."""
     radar, scan = draw_radar_and_scan(rng, world.radar)
-    air = draw_air(rng, radar.altitude_m or 0.0, world.errors.temperature_sigma_k)
+    air = draw_air(rng, radar.altitude_m or 0.0, world.errors.temperature_sigma_k, scan)
     echo = _paint(rng, library, radar, scan, air)
     if np.count_nonzero(echo.z_hh) < _FEWEST_GATES:
         return None
@@ -78,8 +78,8 @@ def _paint(rng: np.random.Generator, library: Library, radar: Radar, scan: Scan,
     }
     has_other_echo = any(where.any() for where in allowed.values())
     if library.particles and not (has_other_echo and rng.random() < _CLEAR_SKY_SHARE):
-        dbz = draw_reflectivity(rng, library.particles, scan, levels)
-        weather = paint_weather(rng, library.particles, scan, levels, dbz)
+        precipitation = draw_precipitation(rng, library.particles, scan, levels)
+        weather = paint_weather(rng, library.particles, scan, levels, precipitation)
     echo, lowest_m = weather, levels.height_m[0] - radar.altitude_m
     for name, where in allowed.items():
         label = list(library.scatterers).index(name)

@@ -13,6 +13,8 @@ from hydroclass.simulation.settings import RadarSettings, Span
 
 _RAYS, _GATES, _FEWEST_GATES = 20, 128, 32
 _HIGHEST_ECHO_M = 13_000.0
+_HIGHEST_FREEZING_LEVEL_M = 5900.0
+_MELTING_SHARE = 0.4
 _LEVELS_M = np.arange(-500.0, 25_000.0, 50.0)
 _START = np.datetime64("2020-06-01T12:00:00", "ns")
 
@@ -92,14 +94,18 @@ def _draw_ranges(rng: np.random.Generator, settings: RadarSettings, elevation_de
     return first_m + spacing_m * (np.arange(count) + 0.5)
 
 
-def draw_air(rng: np.random.Generator, ground_m: float, sigma_span_k: Span) -> Air:
+def draw_air(rng: np.random.Generator, ground_m: float, sigma_span_k: Span, scan: Scan | None = None) -> Air:
+    """With a scan, the melting layer often passes through it, as the classes are hardest to tell apart there."""
     lowest, highest = np.maximum(sigma_span_k, 0.01)
     sigma_k = min(log_uniform(rng, lowest, highest), log_uniform(rng, lowest, highest))
     has_cold_surface = rng.random() < 0.07
     if has_cold_surface:
         freezing_level_m = ground_m + rng.uniform(1500, 3500)
     else:
-        freezing_level_m = min(ground_m + rng.triangular(-2500, 3500, 5800), 5900)
+        freezing_level_m = min(ground_m + rng.triangular(-2500, 3500, 5800), _HIGHEST_FREEZING_LEVEL_M)
+        if scan is not None and rng.random() < _MELTING_SHARE:
+            seen_m = ground_m + beam_height_m(rng.choice(scan.range_m), rng.choice(scan.elevation_deg))
+            freezing_level_m = min(float(seen_m) + rng.normal(500, 500), _HIGHEST_FREEZING_LEVEL_M)
     true_c = standard_temperature_c(freezing_level_m, rng.uniform(5.0, 7.5))
     told_c = standard_temperature_c(freezing_level_m)
     if has_cold_surface:

@@ -18,7 +18,7 @@ from hydroclass.simulation.library import ADDITIVE, CASES_PER_STEP, DBZ_STEPS, C
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 from hydroclass.simulation.setting import Air
 from hydroclass.simulation.spectral_cases import SPEEDS_M_S
-from hydroclass.simulation.weather import Levels, beam_levels, choose_cases, draw_reflectivity
+from hydroclass.simulation.weather import Levels, beam_levels, choose_cases, draw_precipitation
 
 _OTHER_ECHO_SHARE = 0.1  # of the scenes, for each class that is no particle
 _CLEAR_SKY_SHARE = 0.6  # of those scenes
@@ -67,7 +67,9 @@ def draw_motion(rng: np.random.Generator, radar: Radar, scan: Scan, dwell_s: flo
     return Motion(velocity_m_s[:, None], edr[:, None], volume, other)
 
 
-def paint_column(rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, air: Air, motion: Motion) -> Column:
+def paint_column(
+    rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, air: Air, motion: Motion
+) -> Column:
     levels = beam_levels(rng, radar, scan, air)
     other = _other_echo(rng, library, radar, scan, levels)
     gates = scan.shape[1]
@@ -101,15 +103,18 @@ def _other_echo(rng: np.random.Generator, library: Library, radar: Radar, scan: 
         if name in library.signatures and (rng.random() < _OTHER_ECHO_SHARE or library.particles is None):
             allowed = scatterer.abundance(levels.temperature_c[0]) > 0
             above_radar_m = levels.height_m[0] - radar.altitude_m
-            echo += paint_signature(rng, library.signatures[name], label, radar, scan, above_radar_m, allowed)
+            cases = library.signatures[name]
+            echo += paint_signature(rng, cases, label, radar, scan, above_radar_m, allowed, Echo.nothing(scan.shape))
     return echo
 
 
-def _weather(rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, levels: Levels, motion: Motion) -> Column:
+def _weather(
+    rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, levels: Levels, motion: Motion
+) -> Column:
     cases, spectral, elevation_deg = library.particles, library.spectral, scan.fixed_angle_deg
     assert cases is not None
-    dbz = draw_reflectivity(rng, cases, scan, levels)
-    label, case, z_hh = (values[:, 0] for values in choose_cases(rng, cases, scan, levels, dbz))
+    precipitation = draw_precipitation(rng, cases, scan, levels)
+    label, case, z_hh = (values[:, 0] for values in choose_cases(rng, cases, scan, levels, precipitation))
     groups = np.array([library.scatterers[name].group or "" for name in cases.names])
     case = np.where(groups[label] == "wet_snow", _melting_cases(rng, cases, levels, label, dbz[:, 0]), case)
     case = spectral.kept[spectral.row[case]]
@@ -121,7 +126,9 @@ def _weather(rng: np.random.Generator, library: Library, radar: Radar, scan: Sca
 
     leader = ((label[:, None] == label) * z_hh).sum(axis=1).argmax(axis=0), np.arange(scan.shape[1])
     # A class has one law of fall speed, but ice falls faster or slower with its riming and habit.
-    frozen = (z_hh * np.isin(groups[label], ("dry_ice", "graupel", "wet_snow"))).sum(axis=0) / (z_hh.sum(axis=0) + 1e-20)
+    frozen = (z_hh * np.isin(groups[label], ("dry_ice", "graupel", "wet_snow"))).sum(axis=0) / (
+        z_hh.sum(axis=0) + 1e-20
+    )
     riming = np.exp(0.15 * frozen**4 * _along(rng, scan, 1000, 4000))
     factor = riming * altitude_factor(beam_height_m(scan.range_m, np.array(elevation_deg)) + radar.altitude_m)
     speed_m_s = factor[:, None] * SPEEDS_M_S[used]

@@ -15,7 +15,7 @@ from hydroclass.simulation.measurement import measure
 from hydroclass.simulation.random_fields import smooth_field
 from hydroclass.simulation.setting import ray_times, standard_air
 from hydroclass.simulation.settings import ErrorSettings, World
-from hydroclass.simulation.weather import Levels, beam_levels, bright_band_db, paint_weather
+from hydroclass.simulation.weather import Levels, Precipitation, beam_levels, bright_band_db, paint_weather
 
 FREEZING_LEVEL_M = 3800.0
 
@@ -54,7 +54,8 @@ def simulate_storm(plugins: Plugins) -> Storm:
     )
     levels = beam_levels(rng, _RADAR, scan, standard_air(FREEZING_LEVEL_M))
     x_km = ground_distance_m(scan.range_m, elevation_deg[:, None]) / 1000
-    echo = paint_weather(rng, library.particles, scan, levels, _reflectivity(rng, x_km, levels))
+    precipitation = Precipitation(_reflectivity(rng, x_km, levels), convective=_bell(x_km - _CORE_KM + 1, 7))
+    echo = paint_weather(rng, library.particles, scan, levels, precipitation)
     measured = measure(rng, echo, _RADAR, scan, world.errors, _edr(rng, x_km, levels.height_m.mean(0) / 1000))
     moments = {name: measured.moments[name].astype(np.float32) for name in _STORED}
     gates = Gates.from_grids(scan, _RADAR, moments, moments["SNRH"] > _THRESHOLD_DB)

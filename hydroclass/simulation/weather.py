@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.classes import Group
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan, beam_height_m
 from hydroclass.simulation.echo import Echo
@@ -28,8 +29,17 @@ from hydroclass.simulation.setting import Air
 
 _BEAM_SIGMA = 1 / (4 * np.sqrt(np.log(2)))  # of the two-way pattern, in one-way half-power widths
 _SCALE_HEIGHT_M = 9500.0  # of the air's density
-_WET_BULB_DROP_M = 120.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
+_WET_BULB_DROP_M = 80.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
 _FALL_SPEED = ADDITIVE.index("fall_speed")
+
+_FOLLOWS_MELTING = ("rain", "wet_snow", "dry_ice")  # a warm layer aloft decides their phase
+# Factors on a group's prior in layered and in convective cloud, and how convective the cloud around it usually is.
+_REGIME_FACTORS: dict[Group | None, tuple[float, float]] = {
+    "wet_snow": (1.3, 0.1),
+    "graupel": (0.15, 1.5),
+    "hail": (0.2, 1.3),
+}
+_LEANING: dict[Group | None, float] = {"wet_snow": 0.0, "graupel": 0.8, "hail": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +49,14 @@ class Levels:
     height_m: Array
     temperature_c: Array  # as the particles feel it: melting takes more height in some air than in other
     warmest_above_c: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Precipitation:
+    """The reflectivity at each level, and how convective the cloud is, from 0 to 1, everywhere or by gate."""
+
+    dbz: Array
+    convective: float | Array
 
 
 def beam_levels(rng: np.random.Generator, radar: Radar, scan: Scan, air: Air) -> Levels:
@@ -63,31 +81,35 @@ def bright_band_db(levels: Levels, peak_db: float, snow_db: float) -> Array:
     return peak_db * np.exp(-0.5 * ((melted_c - 1.6) / 1.0) ** 2) - snow_db * np.clip(1 - melted_c, 0, 1)
 
 
-def draw_reflectivity(rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels) -> Array:
+def draw_precipitation(rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels) -> Precipitation:
     """A field around the reflectivity of a class that can occur here, so that rare classes are seen often enough."""
     anchor = tuple(rng.integers(levels.temperature_c.shape))
-    weights = cases.abundance[step_of(TEMPERATURE_STEPS_C, levels.temperature_c[anchor])] ** 0.4 + 1e-9
-    level_dbz = rng.choice(cases.dbz[rng.choice(len(weights), p=weights / weights.sum())])
-    convective = float(np.clip((level_dbz - 35) / 15 + rng.normal(0, 0.3), 0, 1))
-    dbz = bright_band_db(levels, (1 - convective) * rng.uniform(2, 10), (1 - convective) * rng.uniform(0, 4))
+    weights = cases.abundance[step_of(TEMPERATURE_STEPS_C, levels.temperature_c[anchor])] ** 0.5 + 1e-9
+    chosen = rng.choice(len(weights), p=weights / weights.sum())
+    level_dbz = rng.choice(cases.dbz[chosen])
+    leaning = _LEANING.get(cases.groups[chosen], (level_dbz - 32) / 15)
+    convective = float(np.clip(leaning + rng.normal(0, 0.3), 0, 1))
+    dbz = bright_band_db(levels, (1 - convective) * rng.uniform(2, 11), (1 - convective) * rng.uniform(0, 4))
     dbz += np.minimum(levels.warmest_above_c, 0) * rng.uniform(0.1, 0.8 - 0.4 * convective)
     broad, fine = (
         _field(rng, scan, size_m) for size_m in (log_uniform(rng, 2000, 15_000), log_uniform(rng, 300, 1500))
     )
     dbz += rng.uniform(2, 7 + 6 * convective) * broad + rng.uniform(0.2, 2.5) * fine
     dbz += level_dbz - dbz[anchor]
+    dbz -= 0.6 * np.maximum(dbz - 55, 0)  # even cores seldom pass 65 dBZ
     if rng.random() < 0.35:  # the edge of a cloud
         dbz -= rng.uniform(15, 50) * np.maximum(_field(rng, scan, log_uniform(rng, 1500, 8000)) - rng.uniform(0, 1), 0)
-    return dbz
+    return Precipitation(dbz, convective)
 
 
-def paint_weather(rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, dbz: Array) -> Echo:
-    """The echo of particles whose reflectivity is near `dbz` at each level."""
-    return _add_levels(cases, scan, levels, *choose_cases(rng, cases, scan, levels, dbz))
+def paint_weather(
+    rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, precipitation: Precipitation
+) -> Echo:
+    return _add_levels(cases, scan, levels, *choose_cases(rng, cases, scan, levels, precipitation))
 
 
 def choose_cases(
-    rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, dbz: Array
+    rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, precipitation: Precipitation
 ) -> tuple[Array, Array, Array]:
     """The class, the case and the share of the beam's Z_hh at each (level, ray, gate)."""
     cell = _cells(rng, scan)
@@ -95,13 +117,15 @@ def choose_cases(
     here, above = (step_of(TEMPERATURE_STEPS_C, t) for t in (levels.temperature_c, levels.warmest_above_c))
     possible = cases.abundance > 0
     weakest, strongest = np.percentile(cases.dbz, [0, 99.5], axis=1)
-    dbz = np.minimum(dbz, np.where(possible, strongest, DBZ_STEPS[0]).max(1)[above])
+    dbz = np.minimum(precipitation.dbz, np.where(possible, strongest, DBZ_STEPS[0]).max(1)[above])
     step = step_of(DBZ_STEPS, dbz)
     with np.errstate(divide="ignore"):
         log_prior = np.log(cases.abundance, dtype=np.float32)
     score = log_prior.take(here, 0)
     if (above != here).any():
-        score = np.where(cases.follows_melting, log_prior.take(above, 0), score)
+        score = np.where([group in _FOLLOWS_MELTING for group in cases.groups], log_prior.take(above, 0), score)
+    layered, convective = np.log([_REGIME_FACTORS.get(group, (1, 1)) for group in cases.groups], dtype=np.float32).T
+    score += layered + np.multiply.outer(np.float32(precipitation.convective), convective - layered)
     score += cases.log_density.take(step, 0)
     score -= np.log(-np.log(chance[:, 1:])).astype(np.float32).take(cell, 0)  # Gumbel noise makes argmax a draw
     label = score.argmax(-1)

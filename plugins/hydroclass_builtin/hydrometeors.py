@@ -68,11 +68,11 @@ def draw_drizzle(rng: Generator, count: int) -> Population:
 
 
 def draw_rain(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(0.9, 2.5), nw=(50, 3e4), mu=(-1, 5), rate_mm_h=(0.02, 200))
+    return _drops(rng, count, median_mm=(0.9, 2.5), nw=(50, 3e4), mu=(-1, 5), rate_mm_h=(0.02, 160))
 
 
 def draw_big_drops(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(2.5, 4), nw=(2, 1e3), mu=(-1, 3), rate_mm_h=(0, 100))
+    return _drops(rng, count, median_mm=(2.5, 4), nw=(2, 1e3), mu=(-1, 3), rate_mm_h=(0, 60))
 
 
 def _aggregate_density(rng: Generator, count: int) -> Callable[[Array], Array]:
@@ -89,7 +89,7 @@ def draw_low_density_snow(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.4, 2.5, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(8, 20, count),
-        water_content_g_m3=_log_uniform(rng, 0.001, 1.2, count),
+        water_content_g_m3=_log_uniform(rng, 0.001, 2, count),
         density_kg_m3=_aggregate_density(rng, count),
         axis_ratio=rng.uniform(0.5, 0.8, count),
         axis_ratio_spread=0.1,
@@ -117,10 +117,10 @@ def draw_high_density_snow(rng: Generator, count: int) -> Population:
 def draw_wet_snow(rng: Generator, count: int) -> Population:
     melted = rng.uniform(0.2, 0.7, count)
     return Population(
-        slope_per_mm=rng.uniform(0.7, 2, count),
+        slope_per_mm=rng.uniform(0.7, 2.8, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(8, 15, count),
-        water_content_g_m3=_log_uniform(rng, 0.001, 0.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.0003, 0.7, count),
         density_kg_m3=_aggregate_density(rng, count),
         water_fraction=melted,
         water_skin=0.5,
@@ -137,7 +137,7 @@ def draw_dry_graupel(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.8, 2, count),
         min_size_mm=0.5,
         max_size_mm=rng.uniform(5, 10, count),
-        water_content_g_m3=_log_uniform(rng, 0.3, 3, count),
+        water_content_g_m3=_log_uniform(rng, 0.15, 2.5, count),
         density_kg_m3=rng.uniform(250, 600, count),
         axis_ratio=rng.uniform(0.7, 1, count),
         axis_ratio_spread=0.1,
@@ -152,14 +152,14 @@ def draw_wet_graupel(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.8, 1.8, count),
         min_size_mm=0.5,
         max_size_mm=rng.uniform(5, 10, count),
-        water_content_g_m3=_log_uniform(rng, 0.1, 2.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.08, 2, count),
         density_kg_m3=rng.uniform(450, 900, count),
         water_fraction=rng.uniform(0.02, 0.35, count),
-        axis_ratio=rng.uniform(0.65, 0.9, count),
+        axis_ratio=rng.uniform(0.7, 0.95, count),
         axis_ratio_spread=0.1,
         canting_std_deg=rng.uniform(20, 40, count),
         fall_speed_m_s=_power_law(3.0, 0.5),
-        irregularity=rng.uniform(0.97, 1, count),
+        irregularity=rng.triangular(0.92, 0.99, 1, count),
     )
 
 
@@ -197,12 +197,16 @@ def draw_large_hail(rng: Generator, count: int) -> Population:
 
 def draw_rain_hail(rng: Generator, count: int) -> list[Population]:
     """Heavy rain with either small or large hail, whose echo is from 5 dB weaker to 10 dB stronger than the rain's."""
-    rain = _drops(rng, count, median_mm=(1.5, 2.8), nw=(1e3, 3e4), mu=(-1, 5), rate_mm_h=(30, 150))
+    rain = _drops(rng, count, median_mm=(1.5, 3.6), nw=(100, 3e4), mu=(-1, 5), rate_mm_h=(20, 150))
     small, large, is_small = draw_small_hail(rng, count), draw_large_hail(rng, count), rng.random(count) < 0.5
     differing = ("slope_per_mm", "max_size_mm", "density_kg_m3", "water_fraction", "axis_ratio", "canting_std_deg")
     either: dict[str, Any] = {
         name: np.where(is_small, getattr(small, name), getattr(large, name)) for name in differing
     }
+    # Meltwater gathers around the equator of small stones, which flattens them and stops their tumbling.
+    melting = is_small & (rng.random(count) < 0.5)
+    for name, ends in {"water_fraction": (0.15, 0.4), "axis_ratio": (0.62, 0.8), "canting_std_deg": (12, 30)}.items():
+        either[name] = np.where(melting, rng.uniform(*ends, count), either[name])
     hail = replace(small, water_content_g_m3=None, relative_reflectivity_db=rng.uniform(-5, 10, count), **either)
     irregularity = rng.uniform(0.92, 0.99, count)
     return [replace(part, irregularity=irregularity) for part in (rain, hail)]
@@ -299,9 +303,9 @@ def draw_supercooled_cloud(rng: Generator, count: int) -> Population:
 
 
 # Within the melting layer nearly all precipitation is wet snow; rain takes over as it ends. Updraughts lift a little.
-_BELOW_MELTING = ((-12, 0.001), (-0.5, 0.01), (0, 0.1), (2.5, 0.15), (4, 1))
+_BELOW_MELTING = ((-12, 0.001), (-0.5, 0.01), (0, 0.1), (2.2, 0.15), (3.5, 1))
 _MELTING_AWAY = ((0, 1), (4, 1), (7, 0.3), (12, 0.02))
-_FADING_WHEN_WARM = ((-60, 0.3), (-35, 1), (5, 1), (35, 0.4))
+_FADING_WHEN_WARM = ((-60, 0.3), (-35, 1), (0, 1), (10, 0.6), (35, 0.4))
 
 # Name, draw, group, temperatures in °C, prior where rain is 1, and its factor by temperature.
 _CLASSES: tuple[tuple[Any, ...], ...] = (
@@ -309,13 +313,13 @@ _CLASSES: tuple[tuple[Any, ...], ...] = (
     ("rain", draw_rain, "rain", (-12, 45), 1.0, _BELOW_MELTING),
     ("big_drops", draw_big_drops, "rain", (-12, 45), 0.05, _BELOW_MELTING),
     ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-25, 0.3), (-10, 1))),
-    ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.8, ((-20, 1), (0, 0.3))),
-    ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.2, ((0, 0.3), (0.75, 1), (2.5, 1), (4, 0.05))),
-    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.14, ((-70, 0.4), (-40, 1))),
-    ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.15, ((-15, 0.05), *_MELTING_AWAY)),
+    ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.8, ((-60, 0.2), (-35, 1), (-20, 1), (0, 0.3))),
+    ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.3, ((0, 0.5), (0.5, 1), (2.2, 1), (3.5, 0.05))),
+    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.17, ((-70, 0.4), (-40, 1), (-20, 1), (-5, 0.6))),
+    ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.17, ((-15, 0.01), (-3, 0.1), *_MELTING_AWAY)),
     ("small_hail", draw_small_hail, "hail", (-60, 35), 0.04, _FADING_WHEN_WARM),
     ("large_hail", draw_large_hail, "hail", (-60, 35), 0.012, _FADING_WHEN_WARM),
-    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.05, _FADING_WHEN_WARM),
+    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.08, _FADING_WHEN_WARM),
     ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),
     ("needles", draw_needles, "dry_ice", (-8, -3), 0.1, ()),
     ("plates", draw_plates, "dry_ice", (-22, -8), 0.15, ()),

@@ -1,5 +1,7 @@
 """Echo that is not weather, drawn directly around the signatures of Park et al. (2009)."""
 
+from functools import partial
+
 import numpy as np
 
 from hydroclass import Scatterer, Signature, hookimpl
@@ -62,11 +64,16 @@ def draw_noise(rng: np.random.Generator, count: int) -> Signature:
 
 @hookimpl
 def hydroclass_scatterers() -> list[Scatterer]:
-    anywhere = (-90.0, 50.0)
+    scatterer = partial(Scatterer, group="non_weather", temperature_range_c=(-90, 50))
+    insects_need_warmth = ((-12, 0), (-2, 0.15), (8, 1))
     return [
-        Scatterer(name="clutter", draw=draw_clutter, temperature_range_c=anywhere, prior=0.3, group="non_weather"),
-        Scatterer(
-            name="biological", draw=draw_biological, temperature_range_c=(-3, 50), prior=0.4, group="non_weather"
+        scatterer(name="clutter", draw=draw_clutter, prior=0.3),
+        scatterer(
+            name="biological",
+            draw=draw_biological,
+            prior=0.4,
+            prior_by_temperature=insects_need_warmth,
+            temperature_range_c=(-12, 50),
         ),
-        Scatterer(name="noise", draw=draw_noise, temperature_range_c=anywhere, prior=0.08, group="non_weather"),
+        scatterer(name="noise", draw=draw_noise, prior=0.08),
     ]

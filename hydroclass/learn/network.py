@@ -1,0 +1,44 @@
+"""The default classifier: a small network, fitted so that its probabilities hold on scenes that it has not seen."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from hydroclass.core.arrays import Array
+from hydroclass.learn.fitting import fitted_copy
+
+DEFAULT_NETWORK: tuple[str, dict[str, Any]] = (
+    "MLPClassifier",
+    {"hidden_layer_sizes": [64, 48], "batch_size": 512, "learning_rate_init": 0.003, "max_iter": 12},
+)
+
+_DECAY_SCENES = 600.0  # the gates of a scene are much alike, so it is the scenes that bound what can be learned
+_HELD_OUT_ONE_IN = 10
+_FEWEST_HELD_OUT_GATES = 500
+
+
+def fit_network(pipeline: Pipeline, rows: Array, labels: Array, scenes: Array) -> Pipeline:
+    """Fit a copy of a scaler and an `MLPClassifier`. Rows of negative scenes are never held out."""
+    held_out = (scenes >= 0) & (scenes % _HELD_OUT_ONE_IN == 1)
+    held_out &= np.isin(labels, labels[~held_out]) & (held_out.sum() >= _FEWEST_HELD_OUT_GATES)
+    decay = min(_DECAY_SCENES / len(np.unique(scenes)), 1.0)
+    fitted = fitted_copy(clone(pipeline).set_params(mlpclassifier__alpha=decay), rows[~held_out], labels[~held_out])
+    if held_out.any():
+        sharpness = _best_sharpness(fitted.predict_proba(rows[held_out]), labels[held_out])
+        fitted[-1].coefs_[-1] *= sharpness
+        fitted[-1].intercepts_[-1] *= sharpness
+    return fitted
+
+
+def _best_sharpness(probabilities: Array, labels: Array) -> float:
+    """The factor on the logits under which the true labels are likeliest (temperature scaling)."""
+    logits, rows = np.log(np.maximum(probabilities, 1e-30)), np.arange(len(labels))
+
+    def surprise(factor: float) -> float:
+        return -float(log_softmax(factor * logits, axis=1)[rows, labels].mean())
+
+    return float(minimize_scalar(surprise, bounds=(0.3, 1.5), options={"xatol": 0.005}).x)
