@@ -111,40 +111,63 @@ def _other_echo(rng: np.random.Generator, library: Library, radar: Radar, scan: 
 def _weather(
     rng: np.random.Generator, library: Library, radar: Radar, scan: Scan, levels: Levels, motion: Motion
 ) -> Column:
-    cases, spectral, elevation_deg = library.particles, library.spectral, scan.fixed_angle_deg
+    cases, spectral = library.particles, library.spectral
     assert cases is not None
     precipitation = draw_precipitation(rng, cases, scan, levels)
     label, case, z_hh = (values[:, 0] for values in choose_cases(rng, cases, scan, levels, precipitation))
-    groups = np.array([library.scatterers[name].group or "" for name in cases.names])
-    case = np.where(groups[label] == "wet_snow", _melting_cases(rng, cases, levels, label, dbz[:, 0]), case)
+    group = np.array([library.scatterers[name].group or "" for name in cases.names])[label]
+    case = np.where(
+        group == "wet_snow", _melting_cases(rng, cases, levels, label, precipitation.precipitation.dbz[:, 0]), case
+    )
     case = spectral.kept[spectral.row[case]]
-    power = np.einsum("lg,lgcs->gcs", z_hh, spectral.at(elevation_deg, case))
+    power = _roughened(rng, np.einsum("lg,lgcs->gcs", z_hh, spectral.at(scan.fixed_angle_deg, case)))
     totals = np.einsum("lg,lgq->qg", z_hh, cases.additive[0, case])
     loss_db = 2e-3 * scan.gate_spacing_m * np.cumsum(totals[ADDITIVE.index("attenuation")])
     power *= (10 ** (-loss_db / 10)).astype(np.float32)[:, None, None]
     used = (power[:, 0] > _FAINTEST_LINE * power[:, 0].sum(axis=-1, keepdims=True)).any(axis=0)
 
-    leader = ((label[:, None] == label) * z_hh).sum(axis=1).argmax(axis=0), np.arange(scan.shape[1])
-    # A class has one law of fall speed, but ice falls faster or slower with its riming and habit.
-    frozen = (z_hh * np.isin(groups[label], ("dry_ice", "graupel", "wet_snow"))).sum(axis=0) / (
-        z_hh.sum(axis=0) + 1e-20
+    def share_of(*groups: str) -> Array:
+        return (z_hh * np.isin(group, groups)).sum(axis=0)[:, None] / (z_hh.sum(axis=0)[:, None] + 1e-20)
+
+    velocity_m_s, variance_m2_s2 = _lines(
+        rng, radar, scan, motion, used, frozen=share_of("dry_ice", "graupel", "wet_snow"), melting=share_of("wet_snow")
     )
-    riming = np.exp(0.15 * frozen**4 * _along(rng, scan, 1000, 4000))
-    factor = riming * altitude_factor(beam_height_m(scan.range_m, np.array(elevation_deg)) + radar.altitude_m)
-    speed_m_s = factor[:, None] * SPEEDS_M_S[used]
-    upward = np.sin(np.radians(elevation_deg))
-    turbulent = motion.edr**2 * motion.volume.factor * drag_variance_ratio(speed_m_s, motion.volume, elevation_deg)
-    # Ice of one size has many shapes, and so many speeds.
-    habits = (rng.uniform(0, 0.15) * frozen[:, None] * speed_m_s * upward) ** 2
-    merging = (factor[:, None] * np.gradient(SPEEDS_M_S)[used] * upward / 2) ** 2  # any narrower, and lines would show
+    leader = ((label[:, None] == label) * z_hh).sum(axis=1).argmax(axis=0), np.arange(scan.shape[1])
     truth = {
         "water_content_g_m3": totals[ADDITIVE.index("water")],
         "liquid_water_g_m3": totals[ADDITIVE.index("liquid_water")],
         "median_diameter_mm": cases.median_diameter_mm[case[leader]],
         "approximated": cases.approximated[case].any(axis=0),
     }
-    variance = np.maximum(turbulent + habits + motion.other_variance_m2_s2, merging)
-    return Column(power[..., used], motion.velocity_m_s - speed_m_s * upward, variance, label[leader], truth)
+    return Column(power[..., used], velocity_m_s, variance_m2_s2, label[leader], truth)
+
+
+def _roughened(rng: np.random.Generator, power: Array) -> Array:
+    """Wind sorts falling particles by size, so a real distribution has humps that no gamma law has.
+
+    A model that had never seen them would take them for turbulence.
+    """
+    humps = smooth_field(rng, power[:, 0].shape, rng.uniform(2, 10), log_uniform(rng, 3, 12))
+    rough = power * np.exp(rng.uniform(0.1, 0.7) * humps, dtype=np.float32)[:, None]
+    return rough * (power[:, :1].sum(axis=-1) / (rough[:, :1].sum(axis=-1) + 1e-30))[..., None]
+
+
+def _lines(
+    rng: np.random.Generator, radar: Radar, scan: Scan, motion: Motion, used: Array, *, frozen: Array, melting: Array
+) -> tuple[Array, Array]:
+    """The mean and variance of the velocity at each (gate, used fall speed), given the shares of ice in the echo."""
+    elevation_deg = scan.fixed_angle_deg
+    # A class has one law of fall speed, but air density varies, and ice falls faster or slower with its riming.
+    departure = np.exp((0.02 + 0.13 * frozen**4) * _along(rng, scan, 1000, 4000)[:, None])
+    height_m = beam_height_m(scan.range_m, np.array(elevation_deg)) + radar.altitude_m
+    factor = departure * altitude_factor(height_m)[:, None]
+    speed_m_s, upward = factor * SPEEDS_M_S[used], np.sin(np.radians(elevation_deg))
+    turbulent = motion.edr**2 * motion.volume.factor * drag_variance_ratio(speed_m_s, motion.volume, elevation_deg)
+    # Drops of one size oscillate, ice has many shapes, and melting snow is at every stage.
+    spread = rng.uniform(0, 0.025) + rng.uniform(0, 0.12) * frozen + rng.uniform(0.05, 0.3) * melting**2
+    variance = turbulent + (spread * speed_m_s * upward) ** 2 + motion.other_variance_m2_s2
+    merging = (factor * np.gradient(SPEEDS_M_S)[used] * upward / 2) ** 2  # any narrower, and lines would show
+    return motion.velocity_m_s - speed_m_s * upward, np.maximum(variance, merging)
 
 
 def _melting_cases(rng: np.random.Generator, cases: Cases, levels: Levels, label: Array, dbz: Array) -> Array:
