@@ -1,0 +1,33 @@
+"""What pyproject.toml declares agrees with what the source uses."""
+
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+
+from shared_files import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+REQUIRED = PROJECT["project"]["dependencies"]
+FOLDERS = (ROOT / "hydroclass", ROOT / "plugins" / "hydroclass_builtin")
+
+
+def plain(name):
+    return re.split(r"[<>=\[]", name)[0].lower().replace("_", "-")
+
+
+def test_each_dependency_is_used_and_each_one_used_is_declared():
+    text = "\n".join(path.read_text(encoding="utf-8") for folder in FOLDERS for path in folder.rglob("*.py"))
+    roots = set(re.findall(r"^\s*from (\w+)[\w.]* import ", text, re.M) + re.findall(r"^\s*import (\w+)", text, re.M))
+    owners = packages_distributions()
+    used = {plain(owners[root][0]) for root in roots - sys.stdlib_module_names if not root.startswith("hydroclass")}
+    assert used == {*map(plain, REQUIRED + PROJECT["project"]["optional-dependencies"]["dask"])}
+
+
+def test_each_dependency_has_a_lower_bound():
+    assert [entry for entry in REQUIRED if ">=" not in entry] == []
+
+
+def test_every_package_goes_into_the_wheel():
+    found = {".".join(path.parent.relative_to(ROOT).parts) for path in FOLDERS[0].rglob("__init__.py")}
+    assert found <= set(PROJECT["tool"]["setuptools"]["packages"])

@@ -1,0 +1,70 @@
+"""Imports point one way, and the quick paths stay light."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from shared_files import RADAR, ROOT, needs_shared
+
+LAYERS = "physics core plugin hookspecs scattering io prepare spectra simulation learn detect plot api cli".split()  # noqa: SIM905
+SOURCES = [
+    path for path in (ROOT / "hydroclass").rglob("*.py") if path.parent.name != "hydroclass" or path.stem[0] != "_"
+]
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import, which this test cannot place"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer_of(path):
+    return path.relative_to(ROOT / "hydroclass").parts[0].removesuffix(".py")
+
+
+def test_no_layer_imports_a_later_one():
+    upward = [
+        f"{path.relative_to(ROOT)} imports {name}"
+        for path in SOURCES
+        for name in imported_by(path)
+        if name.startswith("hydroclass.")
+        and {name.split(".")[1], layer_of(path)} != {"plugin", "hookspecs"}
+        and name.split(".")[1] not in LAYERS[: LAYERS.index(layer_of(path)) + 1]
+    ]
+    assert len(SOURCES) > 100
+    assert upward == []
+
+
+def test_the_host_imports_no_plugin():
+    assert [name for path in SOURCES for name in imported_by(path) if name.startswith("hydroclass_")] == []
+
+
+def test_physics_knows_no_files_or_tables():
+    roots = {name.split(".")[0] for path in SOURCES if layer_of(path) == "physics" for name in imported_by(path)}
+    assert "numpy" in roots
+    assert not roots & {"xarray", "pandas", "pathlib", "pluggy", "h5py"}
+
+
+def loaded_by(*arguments):
+    program = "import sys, runpy, atexit; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); runpy.run_module('hydroclass', run_name='__main__')"  # noqa: E501
+    run = subprocess.run([sys.executable, "-c", program, *map(str, arguments)], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return set(run.stderr.split())
+
+
+def test_help_loads_no_numerical_library():
+    modules = loaded_by("--help")
+    assert "argparse" in modules
+    assert "numpy" not in modules
+
+
+@needs_shared
+@pytest.mark.slow
+def test_applying_loads_nothing_that_training_or_drawing_needs(tmp_path):
+    modules = loaded_by("apply", RADAR / "KMKX20200115_150035.bin", "-o", tmp_path / "out.nc")
+    assert "onnxruntime" in modules
+    assert not modules & {"sklearn", "matplotlib", "rustmatrix", "onnx", "scipy", "pandas", "xarray"}
