@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.io.limits import MAX_GATES
-from hydroclass.io.text import first_bytes
+from hydroclass.io.text.decoding import first_bytes
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from hydroclass.core.volume import Volume
+from hydroclass.io.assembly.files import open_volume
+from hydroclass.io.assembly.grouping import MapFiles, volumes_among
+from hydroclass.io.assembly.volume import assemble
 from hydroclass.io.moment_names import checked_overrides
-from hydroclass.io.readers.assemble import assemble
-from hydroclass.io.readers.files import open_volume
 from hydroclass.io.readers.formats import blamed_on
-from hydroclass.io.readers.grouping import volumes_among
 
 PathName = str | os.PathLike[str]
 
@@ -34,9 +34,12 @@ def volume_from(radar: Any, *, fields: Mapping[str, str] | None = None) -> Volum
         return assemble([source_from(radar)], overrides)
 
 
-def group_volumes(paths: PathName | Iterable[PathName]) -> list[list[Path]]:
-    """Sort files into volumes by their headers. A file that cannot be read is a group of its own."""
-    return volumes_among(_as_paths(paths))
+def group_volumes(paths: PathName | Iterable[PathName], map_files: MapFiles = map) -> list[list[Path]]:
+    """Sort files into volumes by their headers. A file that cannot be read is a group of its own.
+
+    `map_files` works like `map`, and may read the headers in other processes.
+    """
+    return volumes_among(_as_paths(paths), map_files)
 
 
 def _as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:

@@ -190,7 +190,10 @@ def test_our_outputs_read_back_without_their_results(tmp_path, pattern, format_n
     result.sweeps = [
         s.with_fields(HCLASS=np.ones(len(s), np.uint8), TEMP=s["DBZH"], WIDTH_FALL=s["DBZH"]) for s in volume.sweeps
     ]
-    result.legends, result.attributes = {"HCLASS": {1: "drizzle"}}, {"attenuation_corrected": "DBZH"}
+    result.legends, result.attributes = (
+        {"HCLASS": {1: "drizzle"}},
+        {"attenuation_corrected": "DBZH", "hydroclass_prepared": "version=1"},
+    )
     if format_name == "tree":
         again = volume_from(to_datatree(result))
     else:

@@ -11,8 +11,8 @@ import pytest
 from shared_files import DATA, needs_shared
 
 from hydroclass.core.errors import InputError
-from hydroclass.io import text as text_module
 from hydroclass.io.tables import is_table, read_table, table_with_results, volume_from_table, write_table
+from hydroclass.io.text import decoding as text_module
 
 CLEAN = "site,DBZH,ZDR,height,TEMP\nMünchen,35.5,1.25,1200,12.5\n007,,0.5,2500,3\nNA,20.10,-0.25,6000,-18\n"
 FORMS = {

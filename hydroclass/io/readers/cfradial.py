@@ -15,7 +15,7 @@ from hydroclass.io.moment_names import moment_of
 from hydroclass.io.readers import header
 from hydroclass.io.readers.cf import Group, Variable
 from hydroclass.io.readers.cfradial_header import header_entries, sweep_header
-from hydroclass.io.readers.stored import Cut, ForeignFileError, Source, within_limits
+from hydroclass.io.readers.stored import Cut, ForeignFileError, Source, history_in, within_limits
 
 _DISH_BEAM_DEG = 73.0  # times wavelength over diameter, for the usual taper
 _TDWR_PATTERNS = ("VCP-80", "VCP-90")
@@ -23,6 +23,7 @@ _TDWR_PATTERNS = ("VCP-80", "VCP-90")
 
 def cfradial_source(root: Group) -> Source:
     """Any of the layouts, told apart by what it holds."""
+    history = history_in(root.attrs)
     if "range" not in root.variables and "height" in root.variables and _is_time_height(root):
         root = replace(root, variables={**root.variables, "range": root.variables["height"]})
     names = [name for name, child in root.children.items() if "range" in child.variables]
@@ -41,7 +42,7 @@ def cfradial_source(root: Group) -> Source:
     attrs = {key: header.text(value) for key, value in root.attrs.items() if isinstance(value, str | bytes)}
     given = (attrs.get(key, "") for key in ("instrument_name", "site_name", "datastream"))
     name = next((name for name in given if name not in ("", "None", "UNKNOWN")), "")
-    corrected, notes = attrs.get("attenuation_corrected", ""), Notes()
+    notes = Notes()
     if attrs.get("antenna_diameter", "").endswith(" m"):
         _beam_width_from_dish(cuts, header.number(attrs["antenna_diameter"]), notes)
     return Source(
@@ -49,7 +50,7 @@ def cfradial_source(root: Group) -> Source:
         cuts=cuts,
         name=name,
         network=_network(attrs, root),
-        attenuation_corrected=corrected,
+        history=history,
         notes=notes,
     )
 

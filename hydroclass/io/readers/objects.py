@@ -11,11 +11,11 @@ import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
+from hydroclass.io.assembly.tilts import parts_of
 from hydroclass.io.readers.cf import Group, Variable
 from hydroclass.io.readers.cfradial import cfradial_source
 from hydroclass.io.readers.formats import kind_of, open_source
 from hydroclass.io.readers.stored import Source, in_memory
-from hydroclass.io.readers.tilts import parts_of
 
 _PYART_VARIABLES = (
     "time", "azimuth", "elevation", "scan_rate", "range", "latitude", "longitude", "altitude",

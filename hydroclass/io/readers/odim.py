@@ -11,7 +11,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.io.readers import hdf5, header
 from hydroclass.io.readers.header import first_number, number, text
-from hydroclass.io.readers.stored import Cut, Field, ForeignFileError, Source, within_limits
+from hydroclass.io.readers.stored import Cut, Field, ForeignFileError, Source, history_in, within_limits
 
 _GROUPS = ("how", "where", "what")
 _EPOCH = np.datetime64(0, "ns")
@@ -22,7 +22,7 @@ def is_odim(file: h5py.File) -> bool:
 
 
 def read_odim(file: h5py.File) -> Source:
-    root = hdf5.attributes(file, *_GROUPS)
+    history, root = history_in(file.attrs), hdf5.attributes(file, *_GROUPS)
     version = tuple(int(part) for part in re.findall(r"\d+", text(file.attrs.get("Conventions")).partition("/")[2]))
     cuts = within_limits(_cuts(file, root, rstart_unit_m=1.0 if version >= (2, 4) else 1000.0))
     if not cuts:
@@ -35,7 +35,7 @@ def read_odim(file: h5py.File) -> Source:
         cuts=cuts,
         name=name,
         volume_time=None if np.isnat(nominal) else nominal,
-        attenuation_corrected=text(file.attrs.get("attenuation_corrected")),
+        history=history,
     )
 
 

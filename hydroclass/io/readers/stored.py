@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
 from hydroclass.io import limits
+from hydroclass.io.format_version import FORMAT_VERSION_NAME, check_format_version
+from hydroclass.io.readers.header import number, text
 
 # No moment reaches these. Files hold -999, -9999, 1e20 and the like without declaring them.
 _LOWEST_VALUE, _HIGHEST_VALUE = -998.0, 9998.0
+_HISTORY = ("attenuation_corrected", "hydroclass_prepared")
 
 
 class ForeignFileError(InputError):
@@ -82,8 +85,14 @@ class Source:
     label: str = ""  # for messages
     volume_time: np.datetime64 | None = None  # where the format gives all files of a volume the same one
     network: Literal["", "WSR-88D", "TDWR"] = ""  # the two kinds of radar that write NEXRAD's formats
-    attenuation_corrected: str = ""  # the moments that the file says are, as our own outputs do
+    history: dict[str, str] = field(default_factory=dict)  # see `history_in`
     notes: Notes = field(default_factory=Notes)
+
+
+def history_in(attributes: Mapping[str, Any]) -> dict[str, str]:
+    """What our own outputs say was done to their moments, so that it is not done again."""
+    check_format_version(number(attributes.get(FORMAT_VERSION_NAME)))
+    return {name: text(attributes[name]) for name in _HISTORY if name in attributes}
 
 
 def within_limits(cuts: Iterable[Cut]) -> list[Cut]:

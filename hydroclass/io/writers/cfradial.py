@@ -11,8 +11,9 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan
 from hydroclass.core.volume import Volume
+from hydroclass.io.format_version import stamped
 from hydroclass.io.writers.common_range import is_even, on_common_range
-from hydroclass.io.writers.fields import fields_of, stamped
+from hydroclass.io.writers.fields import fields_of
 from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
 from hydroclass.io.writers.timing import in_time_order, pulse_width_s, time_span
 

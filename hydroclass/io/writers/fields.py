@@ -9,19 +9,11 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.core.variables import VARIABLES
-from hydroclass.core.version import VERSION
 from hydroclass.core.volume import Volume
 
-FORMAT_VERSION = 1
-FORMAT_VERSION_NAME = "hydroclass_format_version"
 NAME_SUFFIX = "_NAME"  # of the column that spells out a code in a table
 NO_CODE = 255
 _LARGEST_STEP_COUNT = 32767
-
-
-def stamped(attributes: Mapping[str, str]) -> dict[str, Any]:
-    """The attributes with the versions that every output carries."""
-    return {**attributes, "hydroclass_version": VERSION, FORMAT_VERSION_NAME: FORMAT_VERSION}
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.core.volume import Volume
+from hydroclass.io.format_version import stamped
 from hydroclass.io.writers.common_range import on_common_range, spacing_m
-from hydroclass.io.writers.fields import Field, fields_of, stamped
+from hydroclass.io.writers.fields import Field, fields_of
 from hydroclass.io.writers.layout import Entry, Grid, Group, Sparse
 from hydroclass.io.writers.timing import pulse_width_s, time_span
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydroclass.io.writers.fields import FORMAT_VERSION, FORMAT_VERSION_NAME
+from hydroclass.io.format_version import FORMAT_VERSION, FORMAT_VERSION_NAME
 
 FORMULA = r"(?:[\t\r]|\s*[=+\-@])"
 HARMLESS = r"(?:\s*[-+]+(?:[0-9.,\s]*(?:[eE][-+]?[0-9]+)?%?|(?i:inf|infinity|nan))\s*|\s*)"

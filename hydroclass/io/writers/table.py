@@ -11,9 +11,10 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
 from hydroclass.core.volume import Volume
-from hydroclass.io.delimited import LINE_INDEX
+from hydroclass.io.format_version import FORMAT_VERSION, FORMAT_VERSION_NAME, stamped
 from hydroclass.io.globe import gate_positions_deg
-from hydroclass.io.writers.fields import FORMAT_VERSION, FORMAT_VERSION_NAME, NAME_SUFFIX, fields_of, stamped
+from hydroclass.io.text.delimited import LINE_INDEX
+from hydroclass.io.writers.fields import NAME_SUFFIX, fields_of
 from hydroclass.io.writers.spreadsheet import FORMULA, HARMLESS, as_text
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _DECIMAL = _WHOLE + r"(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?"
 def store_gates(volume: Volume, path: Path, format: str) -> None:
     """One row for each gate with echo, by sweep, ray and range."""
     is_csv = format == "csv"
-    table = pa.concat_tables(_rows(volume, number, sweep, is_csv) for number, sweep in enumerate(volume.sweeps))
+    table = pa.concat_tables(gate_rows(volume, number, sweep, is_csv) for number, sweep in enumerate(volume.sweeps))
     if not is_csv:
         _store_parquet(table, path, volume.attributes)
         return
@@ -60,7 +61,7 @@ def store_frame(frame: "pd.DataFrame", path: Path, format: str, attributes: Mapp
     _store_parquet(pa.Table.from_pandas(frame, preserve_index=False), path, attributes)
 
 
-def _rows(volume: Volume, number: int, sweep: Gates, is_csv: bool) -> pa.Table:
+def gate_rows(volume: Volume, number: int, sweep: Gates, is_csv: bool) -> pa.Table:
     latitude_deg, longitude_deg = gate_positions_deg(sweep)
     columns: dict[str, Any] = {
         "sweep": np.full(len(sweep), number, np.int16),

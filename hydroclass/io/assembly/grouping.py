@@ -1,20 +1,22 @@
 """Sort the files of an archive into volumes."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from hydroclass.core.errors import InputError
-from hydroclass.io.readers.files import checked_outline, files_in, level2_piece
+from hydroclass.io.assembly.files import checked_outline, files_in, level2_piece
+from hydroclass.io.assembly.membership import Outline, difference, is_companion
 from hydroclass.io.readers.formats import LEVEL2_CHUNK, LEVEL2_FILE, kind_of, open_source
 from hydroclass.io.readers.level2_records import Piece, chunked_volumes
-from hydroclass.io.readers.membership import Outline, difference, is_companion
 from hydroclass.io.readers.nexrad import LEVEL3
 
+MapFiles = Callable[[Callable[[Path], Outline | None], list[Path]], Iterable[Outline | None]]
 _Group = dict[Path, Outline]
 
 
-def volumes_among(paths: list[Path]) -> list[list[Path]]:
+def volumes_among(paths: list[Path], map_files: MapFiles) -> list[list[Path]]:
     """The files of each volume, in the order in which the first of them was given."""
     files = files_in(paths)
     kinds: dict[Path, str] = {}
@@ -24,12 +26,15 @@ def volumes_among(paths: list[Path]) -> list[list[Path]]:
     chunk_folders = {path.parent for path, kind in kinds.items() if kind == LEVEL2_CHUNK}
     pieces: dict[Path, list[Piece]] = defaultdict(list)
     folders: dict[Path, list[_Group]] = defaultdict(list)
-    for path, kind in kinds.items():
-        with suppress(InputError), ExitStack() as open_files:
-            if kind not in (LEVEL2_FILE, LEVEL2_CHUNK):
-                folders[path.parent].append({path: checked_outline(open_source(path, kind, open_files))})
-            elif path.parent in chunk_folders:
+    level2 = {path for path, kind in kinds.items() if kind in (LEVEL2_FILE, LEVEL2_CHUNK)}
+    for path in kinds:
+        if path in level2 and path.parent in chunk_folders:
+            with suppress(InputError):
                 pieces[path.parent].append(level2_piece(path))
+    others = [path for path in kinds if path not in level2]
+    for path, outline in zip(others, map_files(outline_in, others), strict=True):
+        if outline is not None:
+            folders[path.parent].append({path: outline})
     # Within each folder first, so that two copies of a volume do not trade files.
     volumes = [list(group) for group in _joined([group for folder in folders.values() for group in _joined(folder)])]
     volumes += [volume for folder in pieces.values() for volume in chunked_volumes(folder)]
@@ -37,6 +42,12 @@ def volumes_among(paths: list[Path]) -> list[list[Path]]:
     volumes += [[path] for path in files if path not in placed]
     order = {path: index for index, path in enumerate(files)}
     return sorted((sorted(volume, key=order.__getitem__) for volume in volumes), key=lambda volume: order[volume[0]])
+
+
+def outline_in(path: Path) -> Outline | None:
+    with suppress(InputError), ExitStack() as open_files:
+        return checked_outline(open_source(path, kind_of(path), open_files))
+    return None
 
 
 def _joined(groups: list[_Group]) -> list[_Group]:

@@ -8,8 +8,8 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.notes import Notes
 from hydroclass.core.scan import Scan
+from hydroclass.io.assembly.geometry import sorted_scan, turn_deg
 from hydroclass.io.moment_names import moment_of
-from hydroclass.io.readers.geometry import sorted_scan, turn_deg
 from hydroclass.io.readers.stored import Cut, Source
 
 SAME_ANGLE_DEG = 0.06

@@ -10,8 +10,8 @@ from hydroclass.core.notes import Notes
 from hydroclass.core.profile import Profile
 from hydroclass.io.atomic import PathLike
 from hydroclass.io.gridded import is_netcdf
-from hydroclass.io.sounding_text import Ascent, igra_ascents, spc_ascents, wyoming_ascents
-from hydroclass.io.text import read_text
+from hydroclass.io.soundings.text_forms import Ascent, igra_ascents, spc_ascents, wyoming_ascents
+from hydroclass.io.text.decoding import read_text
 from hydroclass.io.units import in_celsius, in_metres
 
 STALE_AFTER_HOURS = 12.0
@@ -52,13 +52,13 @@ def read_sounding(path: PathLike, near_time: np.datetime64 | None, notes: Notes)
 
 def _ascents(path: Path, notes: Notes) -> list[Ascent]:
     if is_netcdf(path):
-        from hydroclass.io.sounding_columns import netcdf_ascents
+        from hydroclass.io.soundings.named_columns import netcdf_ascents
 
         return netcdf_ascents(path)
     text = read_text(path, notes)
     if ascents := igra_ascents(text, str(path)) or spc_ascents(text, str(path)) or wyoming_ascents(text, str(path)):
         return ascents
-    from hydroclass.io.sounding_columns import delimited_ascents
+    from hydroclass.io.soundings.named_columns import delimited_ascents
 
     return delimited_ascents(text, str(path))
 

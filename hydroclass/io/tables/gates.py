@@ -11,10 +11,10 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.radar import Radar, band_of
 from hydroclass.core.variables import MOMENTS
-from hydroclass.io.delimited import LINE_INDEX
 from hydroclass.io.moment_names import checked_overrides, is_class_name, is_vertical
-from hydroclass.io.numbers import to_numbers
-from hydroclass.io.table_columns import candidate_columns
+from hydroclass.io.tables.columns import candidate_columns
+from hydroclass.io.text.delimited import LINE_INDEX
+from hydroclass.io.text.numbers import to_numbers
 from hydroclass.io.units import in_celsius, in_metres, name_and_unit
 
 _ECHO_MOMENTS = tuple(name for name in MOMENTS if name != "SNRH")

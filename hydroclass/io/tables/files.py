@@ -8,12 +8,12 @@ from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
 from hydroclass.core.volume import Volume
 from hydroclass.io.atomic import PathLike, atomic_path
-from hydroclass.io.delimited import find_header, read_cells
+from hydroclass.io.format_version import FORMAT_VERSION_NAME, check_format_version
 from hydroclass.io.limits import check_bytes, check_count
-from hydroclass.io.table_columns import known_column_count
-from hydroclass.io.text import read_text, text_sample
+from hydroclass.io.tables.columns import known_column_count
+from hydroclass.io.text.decoding import read_text, text_sample
+from hydroclass.io.text.delimited import find_header, read_cells
 from hydroclass.io.write import EXTENSIONS, TABLE_FORMATS, output_format
-from hydroclass.io.writers.fields import FORMAT_VERSION, FORMAT_VERSION_NAME
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,18 +55,18 @@ def read_table(path: PathLike) -> "pd.DataFrame":
 
 def volume_from_table(frame: "pd.DataFrame", *, fields: Mapping[str, str] | None = None) -> Volume:
     """One lone gate for each row with echo; `gates.ray` is the row's position. `fields` maps our names to columns."""
-    from hydroclass.io.table_gates import gates_of_table
+    from hydroclass.io.tables.gates import gates_of_table
 
     source, earlier = frame.attrs.get(_ORIGIN, ("the table", ()))
-    if FORMAT_VERSION_NAME in frame:
-        _check_version(frame[[FORMAT_VERSION_NAME]].head(1).to_numpy().ravel(), source)
+    if FORMAT_VERSION_NAME in frame and len(frame):
+        check_format_version(frame[[FORMAT_VERSION_NAME]].iat[0, 0], source)
     notes = Notes(earlier)
     return Volume(sweeps=[gates_of_table(frame, fields, source, notes)], source_format="table", notes=notes)
 
 
 def table_with_results(frame: "pd.DataFrame", volume: Volume) -> "pd.DataFrame":
     """A copy of the table with the results as further columns, empty in the rows that got none."""
-    from hydroclass.io.table_results import with_results
+    from hydroclass.io.tables.results import with_results
 
     table = with_results(frame, volume)
     table.attrs = {name: value for name, value in frame.attrs.items() if name != _ORIGIN} | volume.attributes
@@ -106,7 +106,8 @@ def _read_parquet(path: Path) -> "pd.DataFrame":
         with pq.ParquetFile(path) as file:
             check_count(file.metadata.num_rows, MAX_TABLE_ROWS, f"rows in {path}")
             check_bytes(sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups)))
-            _check_version([(file.metadata.metadata or {}).get(FORMAT_VERSION_NAME.encode(), b"").decode()], str(path))
+            version = (file.metadata.metadata or {}).get(FORMAT_VERSION_NAME.encode(), b"")
+            check_format_version(version.decode(), str(path))
             # With Arrow's own types, whole numbers with gaps stay whole.
             return file.read().to_pandas(
                 types_mapper=lambda kind: None if pa.types.is_dictionary(kind) else pd.ArrowDtype(kind)
@@ -115,8 +116,3 @@ def _read_parquet(path: Path) -> "pd.DataFrame":
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is a damaged or incomplete Parquet file; copy it again") from error
-
-
-def _check_version(versions: Iterable[object], source: str) -> None:
-    if any(str(version).isdecimal() and int(str(version)) > FORMAT_VERSION for version in versions):
-        raise InputError(f"{source} was written by a newer hydroclass; upgrade to read it")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
+from hydroclass.io.assembly.membership import Outline, difference, outline_of
 from hydroclass.io.readers.formats import LEVEL2_CHUNK, LEVEL2_FILE, blamed_on, kind_of, open_level2, open_source
 from hydroclass.io.readers.level2_records import Piece, chunked_volumes, piece_of
-from hydroclass.io.readers.membership import Outline, difference, outline_of
 from hydroclass.io.readers.stored import ForeignFileError, Source
 from hydroclass.io.readers.unpack import unpacked
 

@@ -12,8 +12,8 @@ from hydroclass.core.notes import Notes
 from hydroclass.core.volume import Volume
 from hydroclass.io.atomic import PathLike
 from hydroclass.io.gridded import is_netcdf, open_groups
-from hydroclass.io.soundings import STALE_AFTER_HOURS
-from hydroclass.io.temperature_grids import Layer, ModelGrid, PolarGrid, temperature_variable
+from hydroclass.io.soundings.profile import STALE_AFTER_HOURS
+from hydroclass.io.temperature_field.grids import Layer, ModelGrid, PolarGrid, temperature_variable
 
 _LAPSE_RATE_K_M = 0.0065
 _COLDEST_EXTENDED_C = -70.0

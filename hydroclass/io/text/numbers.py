@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
-from hydroclass.io.delimited import LINE_INDEX
+from hydroclass.io.text.delimited import LINE_INDEX
 
 NO_DATA_CODES = (-999.0, -999.9, -999.99, -8888.0, -9999.0, -9999.9, -9999.99, -32767.0, -32768.0, -99999.0)
 PLAIN_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

@@ -10,10 +10,10 @@ import pandas as pd
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
-from hydroclass.io.delimited import find_header, read_cells
 from hydroclass.io.gridded import load, open_groups
-from hydroclass.io.numbers import to_numbers
-from hydroclass.io.sounding_text import Ascent
+from hydroclass.io.soundings.text_forms import Ascent
+from hydroclass.io.text.delimited import find_header, read_cells
+from hydroclass.io.text.numbers import to_numbers
 from hydroclass.io.units import HEIGHT_NAMES, TEMPERATURE_NAMES, name_and_unit
 
 if TYPE_CHECKING:

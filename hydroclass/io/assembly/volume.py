@@ -12,11 +12,11 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
 from hydroclass.core.volume import Volume
+from hydroclass.io.assembly.choice import choose_fields
+from hydroclass.io.assembly.sweep import sweep_of
+from hydroclass.io.assembly.tilts import tilts_of
 from hydroclass.io.moment_names import is_attenuation_corrected
-from hydroclass.io.readers.choice import choose_fields
 from hydroclass.io.readers.stored import Source, within_limits
-from hydroclass.io.readers.sweep import sweep_of
-from hydroclass.io.readers.tilts import tilts_of
 
 _NETWORKS = {"WSR-88D": ("S", 0.95), "TDWR": ("C", 0.55)}  # band and beam width in degrees
 _SAME_IN_ALL_SWEEPS = ("frequency_ghz", "latitude_deg", "longitude_deg", "altitude_m")
@@ -46,7 +46,8 @@ def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
     summary.add("found", "format", first.format + (f", {len(sources)} files" if len(sources) > 1 else ""))
     summary.add("found", "sweeps", _described(sweeps))
     volume = Volume(sweeps=sweeps, name=first.name, source_format=first.format, notes=Notes(summary + notes))
-    stated = first.attenuation_corrected.split()
+    volume.attributes = dict(first.history)
+    stated = volume.attributes.pop("attenuation_corrected", "").split()
     corrected = [m for m in ("DBZH", "ZDR") if m in chosen and (m in stated or is_attenuation_corrected(chosen[m][0]))]
     if corrected:
         volume.attributes["attenuation_corrected"] = " ".join(corrected)

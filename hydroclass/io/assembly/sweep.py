@@ -10,11 +10,11 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan
+from hydroclass.io.assembly.geometry import finest_range_m, matching_gates, matching_rays, measured_rotation_deg_s
+from hydroclass.io.assembly.tilts import Part
 from hydroclass.io.moment_names import is_vertical
-from hydroclass.io.readers.geometry import finest_range_m, matching_gates, matching_rays, measured_rotation_deg_s
 from hydroclass.io.readers.header import checked_radar
 from hydroclass.io.readers.stored import Field
-from hydroclass.io.readers.tilts import Part
 
 _NOT_ECHO = ("SNRH", "SQIH", "TEMP")  # these have a value in clear air too
 
