@@ -1,7 +1,7 @@
 """The EDR regressor and its 90 % interval, from any scikit-learn regressor.
 
-One copy of the regressor learns EDR, and a second the size of the first one's error. Scenes that neither has seen then
-tell how many of those sizes the interval must reach on either side (normalised conformal prediction).
+One copy of the regressor learns EDR, and another the size of the error. Scenes that neither has seen then tell how
+many of those sizes the interval must reach on either side (normalised conformal prediction).
 """
 
 from collections.abc import Mapping
@@ -12,51 +12,64 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 
+# The strong penalty keeps the network from knowing its scenes by their radar's settings, and learning them by heart.
 DEFAULT_ESTIMATOR: tuple[str, dict[str, Any]] = (
     "MLPRegressor",
-    {"hidden_layer_sizes": [48, 32], "batch_size": 512, "learning_rate_init": 0.002, "max_iter": 30, "alpha": 0.01},
+    {"hidden_layer_sizes": [48, 24], "batch_size": 512, "learning_rate_init": 0.003, "max_iter": 12, "alpha": 1.0},
 )
 
 _TARGET_SCALE = 10.0  # brings EDR near the unit size that most regressors' defaults expect
+_LOG_ERROR_SCALE = 2.0  # likewise
+_LEAST_ERROR, _USUAL_ERROR, _LARGEST_ERROR = 0.004, 0.02, 1.0
+_SCENES_PER_UNSEEN = 7
 _TAIL = 0.05
-_LEAST_ERROR = 0.003
-_ROWS_PER_LEVEL = 1000
-_MOST_LEVELS = 10
+_ROWS_PER_LEVEL, _MOST_LEVELS = 2000, 8
 
 
 def fit_turbulence(estimator: Any, features: Array, edr: Array, scenes: Array) -> tuple[dict[str, Any], dict[str, Any]]:
     """Fit copies of `estimator` to (row, feature) data. Returns them by name, and the calibration of the interval."""
-    from sklearn.base import clone
-
     names, scene = np.unique(scenes, return_inverse=True)
     if len(names) < 3:
         raise InputError(f"the turbulence model needs at least 3 scenes with widths, not {len(names)}; simulate more")
-    # Errors on rows that were fitted are too small, and so are those on their neighbours: split by whole scenes.
-    for_interval, for_error = scene % 10 == 0, np.isin(scene % 10, (1, 4, 7))
-    for_edr = ~for_interval & ~for_error
-    target = (edr * _TARGET_SCALE).astype(np.float32)
-
-    mean = clone(estimator).fit(features[for_edr], target[for_edr])
-    miss = np.abs(mean.predict(features[for_error]) - target[for_error])
-    error = clone(estimator).fit(features[for_error], miss)
-
-    estimators = {"edr": mean, "error": error}
-    outputs = {name: fitted.predict(features[for_interval]) for name, fitted in estimators.items()}
-    return estimators, _calibrate(*_estimate_and_error(outputs, _TARGET_SCALE), edr[for_interval])
+    # Errors on rows that were fitted are too small, and so are those on their neighbours: hold out whole scenes.
+    unseen = scene % _SCENES_PER_UNSEEN == 0
+    estimators = _fit(estimator, features[~unseen], edr[~unseen].astype(np.float32))
+    outputs = {name: fitted.predict(features[unseen]) for name, fitted in estimators.items()}
+    return estimators, _calibrate(_estimate(outputs["edr"]), _error(outputs["error"]), edr[unseen])
 
 
 def edr_with_interval(outputs: Mapping[str, Array], calibration: Mapping[str, Any]) -> tuple[Array, Array, Array]:
     """EDR and the ends of its interval, from the predictions of the estimators of `fit_turbulence`."""
-    edr, error = _estimate_and_error(outputs, calibration["target_scale"])
+    edr, error = _estimate(outputs["edr"]), _error(outputs["error"])
     below, above = (
         np.interp(edr, calibration["edr"], calibration[side]).astype(np.float32) for side in ("below", "above")
     )
     return edr, np.maximum(edr - below * error, 0), edr + above * error
 
 
-def _estimate_and_error(outputs: Mapping[str, Array], scale: float) -> tuple[Array, Array]:
-    edr, error = (np.ravel(outputs[name]).astype(np.float32) / scale for name in ("edr", "error"))
-    return np.maximum(edr, 0), np.maximum(error, _LEAST_ERROR)
+def _fit(estimator: Any, rows: Array, edr: Array) -> dict[str, Any]:
+    """A draft shows where errors are large, and the final fit draws fewer of those rows.
+
+    Otherwise the gates that nothing can estimate would drown the others. The chance of a row depends on its features
+    alone, so the estimate stays unbiased.
+    """
+    from hydroclass.learn.fitting import fitted_copy
+
+    draft = fitted_copy(estimator, rows[::4], edr[::4] * _TARGET_SCALE)
+    miss = np.hypot(_estimate(draft.predict(rows[1::2])) - edr[1::2], _LEAST_ERROR)
+    error = fitted_copy(estimator, rows[1::2], _LOG_ERROR_SCALE * np.log(miss / _USUAL_ERROR))
+    weight = 1 / (_error(error.predict(rows)).astype(float) ** 2 + _USUAL_ERROR**2)
+    drawn = np.random.default_rng(0).choice(len(rows), len(rows), p=weight / weight.sum())
+    return {"edr": fitted_copy(estimator, rows[drawn], edr[drawn] * _TARGET_SCALE), "error": error}
+
+
+def _estimate(output: Array) -> Array:
+    return np.maximum(np.ravel(output).astype(np.float32) / _TARGET_SCALE, 0)
+
+
+def _error(output: Array) -> Array:
+    lowest, highest = (float(np.log(limit / _USUAL_ERROR)) for limit in (_LEAST_ERROR, _LARGEST_ERROR))
+    return _USUAL_ERROR * np.exp(np.clip(np.ravel(output).astype(np.float32) / _LOG_ERROR_SCALE, lowest, highest))
 
 
 def _calibrate(estimate: Array, error: Array, truth: Array) -> dict[str, Any]:
@@ -64,7 +77,6 @@ def _calibrate(estimate: Array, error: Array, truth: Array) -> dict[str, Any]:
     levels = np.array_split(np.argsort(estimate), np.clip(len(truth) // _ROWS_PER_LEVEL, 1, _MOST_LEVELS))
     score = (truth - estimate) / error
     return {
-        "target_scale": _TARGET_SCALE,
         "edr": [float(np.median(estimate[rows])) for rows in levels],
         "below": [max(-float(np.quantile(score[rows], _TAIL)), 0.0) for rows in levels],
         "above": [max(float(np.quantile(score[rows], 1 - _TAIL)), 0.0) for rows in levels],

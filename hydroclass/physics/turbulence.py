@@ -7,7 +7,6 @@ is `volume.factor * eps^(2/3)`, so a width from turbulence alone is `sqrt(volume
 from dataclasses import dataclass
 from functools import cache, cached_property
 from math import gamma, log, sqrt
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,7 +42,7 @@ INTENSITY_SCALES: dict[str, dict[str, float]] = {
         }.items()
     },
 }
-"""The EDR at which each class starts, after ICAO Annex 3 and MacCready (1964)."""
+"""The EDR at which each class starts, after ICAO Annex 3, Appendix 4 (2020) and MacCready (1964)."""
 
 TYPICAL_BEAM_WIDTH_DEG = 1.0
 TYPICAL_RANGE_RESOLUTION_M = 250.0
@@ -117,11 +116,9 @@ class ResolutionVolume:
         cosine, weight = _cosine_nodes()
         sine2 = 1 - cosine**2
         turns = (np.arange(8) + 0.5) * np.pi / 16 if swept2.any() else np.zeros(1)
-        total: Any = 0.0
-        for turn in turns:
-            stretched2 = across2 + swept2 / 12 * np.cos(turn) ** 2
-            total = total + np.cbrt(stretched2[..., None] * sine2 + along2[..., None] * cosine**2) @ (weight * sine2)
-        return total / len(turns)
+        stretched2 = across2[..., None] + swept2[..., None] / 12 * np.cos(turns) ** 2
+        size2 = stretched2[..., None] * sine2 + along2[..., None, None] * cosine**2
+        return np.mean(np.cbrt(size2) @ (weight * sine2), axis=-1)
 
 
 @cache
@@ -153,15 +150,23 @@ def structure_function_m2_s2(
     between_points = 27 / 55 * gamma(1 / 3) * KOLMOGOROV * np.cbrt(np.asarray(eps_m2_s3) * separation) ** 2
     if volume is None:
         return between_points
-    # Sum the waves of each direction, in the phase u = k m r that they gain over the separation.
     cosine, weight = _cosine_nodes()
-    phase = np.geomspace(1e-4, 1e3, 160)
-    response = np.where(phase < 20, 1 - np.cos(phase), 1.0) * phase ** (-2 / 3)
     across, along = (np.asarray(x, float)[..., None] for x in (volume.across_m, volume.along_m))
     blur = (across**2 * (1 / cosine**2 - 1) + along**2) / np.maximum(separation, 1e-6)[..., None] ** 2
-    kept = np.exp(-np.minimum(blur[..., None] * phase**2, 50.0)) @ response / response.sum()
+    kept = np.exp(np.interp(np.log(np.maximum(blur, 1e-30)), *_kept_by_blur()))
     direction = weight * (1 - cosine**2) * cosine ** (2 / 3)
     return between_points * (kept @ direction) / direction.sum()
+
+
+@cache
+def _kept_by_blur() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Logarithms of a blur, and of the share of the structure function that waves of one direction then keep.
+
+    The waves are summed in the phase that they gain over the separation, and the blur damps each by exp(-blur phase^2).
+    """
+    blur, phase = np.geomspace(1e-12, 1e8, 200), np.geomspace(1e-5, 1e6, 600)
+    response = np.where(phase < 20, 1 - np.cos(phase), 1.0) * phase ** (-2 / 3)
+    return np.log(blur), np.log(np.exp(-np.minimum(blur[:, None] * phase**2, 50.0)) @ response / response.sum())
 
 
 def velocity_difference_m_s(

@@ -1,6 +1,7 @@
 """The moving air of a scene, and the true mean and width of the Doppler spectrum that it gives each gate."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hydroclass.physics.turbulence import ResolutionVolume, beam_sigma_rad
 from hydroclass.simulation.doppler_eddies import resolved_velocity
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 
-_STRONGEST_EDR = 0.9
+_STRONGEST_EDR = 1.2
 _PROFILE_HEIGHTS_M = np.arange(0.0, 20_000.0, 50.0)
 _BEAM_OFFSETS, _BEAM_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
@@ -44,13 +45,17 @@ class Beam:
         """How far apart in the air neighbouring rays are, at each range."""
         return np.hypot(self.scan.range_m * self.turn_rad, wind_m_s * self.ray_interval_s)
 
+    @cached_property
+    def _usual_ray_step_m(self) -> float:
+        return float(self.ray_step_m(10.0)[self.scan.shape[1] // 2])
+
     def field(self, rng: np.random.Generator, length_m: float, flatness: float = 1.0) -> Array:
         """A smooth random field of a horizontal length, and so many times shorter in the vertical."""
         scan = self.scan
-        elevation = np.radians(np.mean(scan.elevation_deg))
+        elevation = np.radians(scan.elevation_deg[scan.shape[0] // 2])
         along_m = length_m / np.hypot(np.cos(elevation), flatness * np.sin(elevation))
         across_m = length_m / (np.hypot(np.sin(elevation), flatness * np.cos(elevation)) if scan.mode == "rhi" else 1)
-        rays = across_m / np.median(self.ray_step_m(10.0))
+        rays = across_m / self._usual_ray_step_m
         return smooth_field(rng, scan.shape, max(rays, 1.5), max(along_m / scan.gate_spacing_m, 3.0))
 
 
@@ -58,10 +63,10 @@ def draw_edr(rng: np.random.Generator, beam: Beam) -> Array:
     """A log-normal background, mostly calm, and in many scenes patches or layers of rough air."""
     length_m, flatness = log_uniform(rng, 1500.0, 10_000.0), log_uniform(rng, 1.0, 4.0)
     texture = beam.field(rng, length_m, flatness) + rng.uniform(0, 0.4) * beam.field(rng, length_m / 3, flatness)
-    edr = rng.lognormal(np.log(0.06), 0.65) * np.exp(rng.uniform(0.15, 0.8) * texture)
-    if rng.random() < 0.55:
+    edr = rng.lognormal(np.log(0.07), 0.65) * np.exp(rng.uniform(0.2, 0.9) * texture)
+    if rng.random() < 0.4:
         inside = (beam.field(rng, length_m, flatness) - rng.uniform(0.0, 1.3)) * rng.uniform(1.0, 3.0)
-        edr = np.hypot(edr, rng.uniform(0.1, 0.55) * (1 + np.tanh(inside)) / 2 * np.exp(0.15 * texture))
+        edr = np.hypot(edr, rng.uniform(0.1, 0.75) * (1 + np.tanh(inside)) / 2 * np.exp(0.15 * texture))
     return _STRONGEST_EDR * np.tanh(edr / _STRONGEST_EDR)
 
 
@@ -71,10 +76,10 @@ def true_moments(
     """The mean radial velocity and the velocity variance of the particles in each volume."""
     scan, pointing = beam.scan, beam.pointing
     elevation_deg = scan.elevation_deg[:, None]
-    profile = _draw_wind_profile(rng)
+    profile = _draw_wind_profile(rng, beam)
     wind = profile[:, 40]  # the wind at 2 km carries the eddies
     speed_m_s = max(float(np.hypot(*wind)), 1.0)
-    turned_m = scan.range_m * beam.turn_rad * rng.uniform(0.3, 1.2)
+    turned_m = scan.range_m * beam.turn_rad * rng.uniform(0.0, 1.1)
     volume = ResolutionVolume.of_beam(
         scan.range_m,
         beam.width_deg,
@@ -93,16 +98,18 @@ def true_moments(
         pointing,
         np.outer(np.arange(len(pointing)) * beam.ray_interval_s, [*wind, 0.0]),
         scan.range_m,
-        beam_sigma_rad=float(beam_sigma_rad(beam.width_deg)),
+        # Where the echo is uneven, a part of the beam outweighs the rest, and less is averaged away.
+        beam_sigma_rad=float(beam_sigma_rad(beam.width_deg)) * rng.uniform(0.5, 1.1),
         along_m=float(np.asarray(volume.along_m)),
         outer_scale_m=float(np.asarray(volume.outer_scale_m)),
     )
     # Eddies larger than the volume feel the ground, stratification and buoyancy: they keep to the theory only loosely.
-    anisotropy = np.exp(0.25 * rng.normal() + 0.15 * beam.field(rng, 5000.0))
+    anisotropy = np.exp(0.17 * rng.normal() + 0.1 * beam.field(rng, 5000.0))
     # One volume holds only a few of its largest eddies, so its variance scatters about the expected one.
     scatter = rng.uniform(0.0, 0.4)
     sampled = np.exp(scatter * smooth_field(rng, scan.shape, 0.7, 1.0) - scatter**2 / 2)
-    following = drag_variance_ratio(fall_speed_m_s, volume, elevation_deg)
+    # Real drag is nearer quadratic than linear, which shortens the time that a particle needs to follow.
+    following = drag_variance_ratio(fall_speed_m_s * rng.uniform(0.5, 1.0), volume, elevation_deg)
 
     variance = (
         edr**2 * volume.factor * following * sampled
@@ -117,28 +124,32 @@ def true_moments(
 def _draw_outer_scale_m(rng: np.random.Generator, edr: Array) -> float:
     """Stable air caps its weak eddies at hundreds of metres, while those of a storm reach kilometres."""
     roughness = max(float(np.sqrt(np.mean(edr**2))), 0.02) / 0.1
-    return float(np.clip(900.0 * roughness**0.6 * rng.lognormal(0.0, 0.7), 150.0, 5000.0))
+    return float(np.clip(1500.0 * roughness**0.5 * rng.lognormal(0.0, 0.7), 200.0, 6000.0))
 
 
-def _draw_wind_profile(rng: np.random.Generator) -> Array:
-    """The eastward and northward wind at each height: deep shear, thin sheared layers, and friction at the ground."""
+def _draw_wind_profile(rng: np.random.Generator, beam: Beam) -> Array:
+    """The eastward and northward wind at each height: deep shear, sheared layers, a front, and friction."""
     height_m, step_m = _PROFILE_HEIGHTS_M, _PROFILE_HEIGHTS_M[1]
     layers = smooth_field(rng, (2, len(height_m)), 0.0, log_uniform(rng, 200.0, 1500.0) / step_m)
-    shear_per_s = rng.normal(0.0, 0.002, (2, 1)) + rng.lognormal(np.log(0.003), 0.7) * layers
+    shear_per_s = rng.normal(0.0, 0.002, (2, 1)) + rng.lognormal(np.log(0.0025), 0.7) * layers
+    if rng.random() < 0.5:  # a front or the edge of a jet, at a height that this small scene sees
+        centre_m = beam_height_m(rng.choice(beam.scan.range_m), rng.choice(beam.scan.elevation_deg))
+        inside = np.exp(-0.5 * np.minimum(((height_m - centre_m) / log_uniform(rng, 120.0, 700.0)) ** 2, 50))
+        shear_per_s += rng.normal(0.0, 0.012, (2, 1)) * inside
     free = rng.normal(0.0, rng.uniform(3.0, 14.0), (2, 1)) + np.cumsum(shear_per_s, axis=1) * step_m
     return free * (1 - rng.uniform(0.0, 0.8) * np.exp(-height_m / log_uniform(rng, 150.0, 700.0)))
 
 
 def _sample_profile(profile: Array, scan: Scan, pointing: Array, volume: ResolutionVolume) -> tuple[Array, Array]:
     """The mean and variance of the wind's radial part over the depth of each volume."""
-    depth_m = np.hypot(np.sqrt(1 - pointing[:, 2:] ** 2) * volume.across_m, pointing[:, 2:] * volume.along_m)
-    centre_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None])
-    height_m = centre_m[..., None] + depth_m[..., None] * _BEAM_OFFSETS
+    rise2 = pointing[:, 2:] ** 2
+    depth_m = np.sqrt((1 - rise2) * np.square(volume.across_m) + rise2 * np.square(volume.along_m))
+    height_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None]) + depth_m * _BEAM_OFFSETS[:, None, None]
     wind = np.interp(height_m, _PROFILE_HEIGHTS_M, profile[0] + 1j * profile[1])
-    radial = wind.real * pointing[:, :1, None] + wind.imag * pointing[:, 1:2, None]
+    radial = wind.real * pointing[:, :1] + wind.imag * pointing[:, 1:2]
     weight = _BEAM_WEIGHTS / _BEAM_WEIGHTS.sum()
-    mean = radial @ weight
-    return mean, (radial - mean[..., None]) ** 2 @ weight
+    mean = np.tensordot(weight, radial, 1)
+    return mean, np.tensordot(weight, (radial - mean) ** 2, 1)
 
 
 def _draw_mesoscale_flow(rng: np.random.Generator, beam: Beam) -> Array:

@@ -6,6 +6,7 @@ from hydroclass.core.arrays import Array
 from hydroclass.physics.turbulence import energy_spectrum_m3_s2
 
 _WAVES = 160
+_BLOCK_GATES = 12
 _GOLDEN_STEPS = np.array([0.7548776662, 0.5698402910])  # spread the directions evenly within every band of sizes
 
 
@@ -30,18 +31,39 @@ def resolved_velocity(
     energy = energy_spectrum_m3_s2(wavenumber, 1.0, outer_scale_m) * np.diff(edges)
     direction = _directions(rng)
 
-    cosine = pointing @ direction.T
-    sine2 = np.maximum(1 - cosine**2, 0.0)  # air moves across a wave's direction, so only this share is radial
-    amplitude = np.sqrt(2 * energy * sine2) * np.exp(-0.5 * (wavenumber * along_m * cosine) ** 2)
-    blur_per_m2 = -0.5 * (wavenumber * beam_sigma_rad) ** 2 * sine2
-    start = (rng.uniform(0, 2 * np.pi, _WAVES) - wavenumber * (drift_m @ direction.T)) % (2 * np.pi)
+    cosine = (pointing @ direction.T).astype(np.float32)
+    sine2 = np.maximum(1 - cosine**2, 0)  # air moves across a wave's direction, so only this share is radial
+    wavenumber, energy = wavenumber.astype(np.float32), energy.astype(np.float32)
+    return _sum_of_waves(
+        range_m.astype(np.float32),
+        amplitude=np.sqrt(2 * energy * sine2) * _gaussian((wavenumber * along_m * cosine) ** 2),
+        phase=(rng.uniform(0, 2 * np.pi, _WAVES) - wavenumber * (drift_m @ direction.T)).astype(np.float32),
+        phase_per_m=wavenumber * cosine,
+        blur_per_m2=(wavenumber * beam_sigma_rad) ** 2 * sine2,
+    )
 
-    ranges = range_m.astype(np.float32)[:, None]
-    velocity = np.empty((len(pointing), len(range_m)))
-    by_ray = np.stack([wavenumber * cosine, start, blur_per_m2, amplitude], axis=1).astype(np.float32)
-    for row, (phase_per_m, phase, blur, height) in zip(velocity, by_ray, strict=True):
-        row[:] = (np.cos(ranges * phase_per_m + phase) * np.exp(np.maximum(ranges**2 * blur, -30))) @ height
-    return velocity
+
+def _sum_of_waves(range_m: Array, *, amplitude: Array, phase: Array, phase_per_m: Array, blur_per_m2: Array) -> Array:
+    """Waves that are given by (ray, wave) and fade as the beam widens, summed at evenly spaced ranges.
+
+    A phase is that at the start of a block of gates plus that gained inside it. So the sum is a product of matrices,
+    which needs few sines. The fading is interpolated between the ends of each block.
+    """
+    spacing_m = (range_m[-1] - range_m[0]) / max(len(range_m) - 1, 1)
+    steps = np.arange(_BLOCK_GATES, dtype=np.float32)
+    ends_m = range_m[0] + spacing_m * np.arange(0, len(range_m) + _BLOCK_GATES, _BLOCK_GATES, dtype=np.float32)
+    at_start = phase[:, None] + phase_per_m[:, None] * ends_m[:-1, None]
+    gained = phase_per_m[..., None] * (spacing_m * steps)
+    height = amplitude[:, None] * _gaussian(blur_per_m2[:, None] * ends_m[:, None] ** 2)
+    cos_start, sin_start, cos_gained, sin_gained = np.cos(at_start), np.sin(at_start), np.cos(gained), np.sin(gained)
+    near, far = (
+        (faded * cos_start) @ cos_gained - (faded * sin_start) @ sin_gained for faded in (height[:, :-1], height[:, 1:])
+    )
+    return (near + (far - near) * steps / _BLOCK_GATES).reshape(len(phase), -1)[:, : len(range_m)]
+
+
+def _gaussian(square: Array) -> Array:
+    return np.exp(-0.5 * np.minimum(square, 40))  # the cap avoids slow subnormal numbers
 
 
 def _directions(rng: np.random.Generator) -> Array:

@@ -13,9 +13,8 @@ from hydroclass.core.arrays import Array
 
 _RECORD = 8192
 _MOST_PULSES = _RECORD // 4
-_LAGS = np.arange(4)
-_RUNGS = 56
-_NARROWEST, _WIDEST = 0.002, 1.2  # widths over the Nyquist velocity
+_RUNGS = 40
+_NARROWEST, _WIDEST = 0.002, 0.9  # widths over the Nyquist velocity
 _RUNG_RATIO = (_WIDEST / _NARROWEST) ** (1 / (_RUNGS - 1))
 
 
@@ -26,41 +25,46 @@ def nearest_rung(relative_width: Array) -> tuple[Array, Array]:
     return rung, _RUNG_RATIO ** (steps - rung)
 
 
-def draw_lags(rng: np.random.Generator, rung: Array, snr: Array, pulses: int, *, tapered: bool) -> Array:
-    """Estimates of lags 0 to 3, along a new last axis, for a mean velocity of zero and a noise power of one.
+def draw_lags(rng: np.random.Generator, rung: Array, snr: Array, pulses: int, *, count: int, tapered: bool) -> Array:
+    """Estimates of the first `count` lags, along a new first axis, for no mean velocity and a noise power of one.
 
     Without a taper, lag 0 holds one more pulse than lag 1, and that pulse rules the error of narrow widths.
     """
-    pulses = int(np.clip(pulses, 6, _MOST_PULSES))
-    start = rng.integers(0, _RECORD - pulses, rung.shape)
-    powers = np.stack([snr, np.sqrt(snr), np.ones_like(snr)], axis=-1).astype(np.float32)
+    pulses = min(max(pulses, 6), _MOST_PULSES)
+    start = rung * (_RECORD + 1) + rng.integers(0, _RECORD - pulses, rung.shape)
+    amplitude = np.sqrt(snr, dtype=np.float32)
 
-    def mean_product(lag: int, first: Array, count: int) -> Array:
-        sums = _running_sums()[lag]
-        first = rung * (_RECORD + 1) + first
-        return np.einsum("...k,...k", sums.take(first + count, axis=0) - sums.take(first, axis=0), powers) / count
+    def mean_product(lag: int, first: Array, products: int) -> Array:
+        sums = _running_sums(lag)
+        terms = sums.take(first + products, axis=0) - sums.take(first, axis=0)
+        return ((terms[..., 0] * amplitude + terms[..., 1]) * amplitude + terms[..., 2]) * (1 / products)
 
-    lags = [mean_product(lag, start, pulses - lag) for lag in _LAGS]
+    lags = [mean_product(lag, start, pulses - lag) for lag in range(count)]
     if tapered:
         lags[0] = (mean_product(0, start, pulses - 1) + mean_product(0, start + 1, pulses - 1)) / 2
-    return np.stack(lags, axis=-1)
+    return np.array(lags)
 
 
 @cache
-def _running_sums() -> Array:
-    """Running sums by (lag, rung and pulse, term) of the signal-signal, signal-noise and noise-noise products."""
+def _running_sums(lag: int) -> Array:
+    """Running sums by (rung and pulse, term) of the signal-signal, signal-noise and noise-noise products."""
+    signal, noise = _records()
+    later_signal, later_noise = np.roll(signal, -lag, axis=1), np.roll(noise, -lag)
+    sums = np.zeros((_RUNGS, _RECORD + 1, 3), np.complex64)
+    sums[:, 1:, 0] = np.cumsum(signal.conj() * later_signal, axis=1)
+    sums[:, 1:, 1] = np.cumsum(signal.conj() * later_noise + noise.conj() * later_signal, axis=1)
+    sums[:, 1:, 2] = np.cumsum(noise.conj() * later_noise)
+    return sums.reshape(-1, 3)
+
+
+@cache
+def _records() -> tuple[Array, Array]:
+    """The signal of each rung, and white noise."""
     rng = np.random.default_rng(0)
-    velocity = 2 * np.fft.fftfreq(_RECORD) + np.array([[-4], [-2], [0], [2], [4]])
-    sums = np.zeros((len(_LAGS), _RUNGS, _RECORD + 1, 3), np.complex64)
-    for rung in range(_RUNGS):
-        spectrum = np.exp(-0.5 * np.minimum((velocity / (_NARROWEST * _RUNG_RATIO**rung)) ** 2, 200)).sum(axis=0)
-        signal, noise = _record(rng, spectrum), _record(rng, np.ones(_RECORD))
-        for lag in _LAGS:
-            later_signal, later_noise = np.roll(signal, -lag), np.roll(noise, -lag)
-            mixed = signal.conj() * later_noise + noise.conj() * later_signal
-            products = np.column_stack([signal.conj() * later_signal, mixed, noise.conj() * later_noise])
-            sums[lag, rung, 1:] = np.cumsum(products, axis=0)
-    return sums.reshape(len(_LAGS), -1, 3)
+    velocity = 2 * np.fft.fftfreq(_RECORD) + np.array([[-2], [0], [2]])
+    widths = _NARROWEST * _RUNG_RATIO ** np.arange(_RUNGS)
+    spectra = [np.exp(-0.5 * np.minimum((velocity / width) ** 2, 200)).sum(axis=0) for width in widths]
+    return np.array([_record(rng, spectrum) for spectrum in spectra]), _record(rng, np.ones(_RECORD))
 
 
 def _record(rng: np.random.Generator, spectrum: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hydroclass import Feature, Gates, hookimpl
 from hydroclass.core.arrays import Array
+from hydroclass.core.scan import EFFECTIVE_EARTH_RADIUS_M
 from hydroclass.physics.broadening import fall_width_m_s, rotation_width_m_s, typical_fall_speed_std_m_s
 from hydroclass.physics.turbulence import (
     TYPICAL_BEAM_WIDTH_DEG,
@@ -158,11 +159,28 @@ def _cross_shear_edr(gates: Gates) -> Array:
     return _as_edr(gates, step / np.maximum(gates.once(_ray_step_in_beams), 0.5))
 
 
+def _broadly(gates: Gates, values: Array) -> Array:
+    """Means over the wide window, averaged over it once more."""
+    return gates.neighbours.mean(values, *_wide(gates))
+
+
+def _wide_slope(gates: Gates) -> Array:
+    return gates.neighbours.mean(gates.once(_long_steps)[0], *_wide(gates))
+
+
+def _layer_edr_per_step(gates: Gates) -> Array:
+    """The shear, if the velocity changes along the ray only because the ray climbs through layers."""
+    climb = np.maximum(gates.once(_sine_elevation) + gates.range_m / EFFECTIVE_EARTH_RADIUS_M, 0.04)
+    depth_m = gates.range_m * float(beam_sigma_rad(_beam_width_deg(gates)))
+    return depth_m / (climb * (_long_lag(gates) * gates.scan.gate_spacing_m))
+
+
 def _layer_shear_edr(gates: Gates) -> Array:
-    """The width from shear if the velocity changes along the ray only because the ray climbs through layers."""
-    step = np.abs(gates.neighbours.mean(gates.once(_long_steps)[0], *_wide(gates)))
-    climb_m = _long_lag(gates) * gates.scan.gate_spacing_m * np.maximum(gates.once(_sine_elevation), 0.05)
-    return _as_edr(gates, step / climb_m * gates.range_m * float(beam_sigma_rad(_beam_width_deg(gates))))
+    return _as_edr(gates, np.abs(gates.once(_wide_slope)) * gates.once(_layer_edr_per_step))
+
+
+def _layer_shear_broad(gates: Gates) -> Array:
+    return _as_edr(gates, np.abs(_broadly(gates, gates.once(_wide_slope))) * gates.once(_layer_edr_per_step))
 
 
 def _sine_elevation(gates: Gates) -> Array:
@@ -214,6 +232,10 @@ def hydroclass_features() -> list[Feature]:
         feature(
             name="has_velocity_texture", compute=lambda g: np.isfinite(g.once(_long_bend)), needs=("VRADH", "WRADH")
         ),
+        of_velocity(name="layer_shear_broad", compute=_layer_shear_broad),
+        of_width(name="width_edr_broad", compute=lambda g: _as_edr(g, _broadly(g, g.once(_wide_widths)[0]))),
+        of_velocity(name="bend_broad", compute=lambda g: np.minimum(_broadly(g, g.once(_long_bend))*g.once(_edr_per_long_bend),2)),
+        edr(name="floor_edr", compute=lambda g: _as_edr(g, (g.radar.nyquist_m_s or 20.0) / np.pi / (g.radar.pulse_count or 50)**.5)),
         edr(name="fall_edr", compute=_fall_edr),
         edr(name="rotation_edr", compute=_rotation_edr),
         edr(name="nyquist_edr", compute=lambda g: _as_edr(g, (g.radar.nyquist_m_s or 0.0) / 30)),
