@@ -13,12 +13,7 @@ if TYPE_CHECKING:
 
 def add_apply_options(parser: argparse.ArgumentParser) -> None:
     """The flags of `apply`, but for its files and pictures."""
-    group = parser.add_argument_group("temperature (without one, the melting layer is looked for in the data)")
-    group.add_argument("--freezing-level", type=float, metavar="M", help="height of 0 °C, in metres above sea level")
-    group.add_argument(
-        "--sounding", type=Path, metavar="FILE", help="a sounding, or a CSV of height (m) and temperature"
-    )
-    group.add_argument("--temperature", type=Path, metavar="FILE", help="a gridded temperature field, in °C or K")
+    add_temperature_options(parser)
     radar = add_radar_options(parser)
     radar.add_argument("--altitude", type=float, metavar="M", help="of the antenna, in metres above sea level")
     radar.add_argument(
@@ -31,13 +26,26 @@ def add_apply_options(parser: argparse.ArgumentParser) -> None:
         "--turbulence", type=str.lower, choices=("model", "physical", "off"), default="model",
         help="EDR by the trained regressor (default), by subtracting the other causes of width, or not at all",
     )  # fmt: skip
-    group.add_argument(
-        "--edr-scale", type=str.lower, choices=("icao", "maccready"), default="icao",
-        help="the scale of EDR_CLASS (default: icao)",
-    )  # fmt: skip
+    add_scale_option(group)
     group.add_argument(
         "--extra", type=str.lower, choices=("epsilon", "width_parts"), action="append", default=[], dest="extras",
         help="also write the dissipation rate (m²/s³), or the parts of the spectrum width (m/s); may be repeated",
+    )  # fmt: skip
+
+
+def add_temperature_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("temperature (without one, the melting layer is looked for in the data)")
+    group.add_argument("--freezing-level", type=float, metavar="M", help="height of 0 °C, in metres above sea level")
+    group.add_argument(
+        "--sounding", type=Path, metavar="FILE", help="a sounding, or a CSV of height (m) and temperature"
+    )
+    group.add_argument("--temperature", type=Path, metavar="FILE", help="a gridded temperature field, in °C or K")
+
+
+def add_scale_option(group: "argparse._ArgumentGroup") -> None:
+    group.add_argument(
+        "--edr-scale", type=str.lower, choices=("icao", "maccready"), default="icao",
+        help="the scale of EDR_CLASS (default: icao)",
     )  # fmt: skip
 
 

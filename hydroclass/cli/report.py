@@ -48,10 +48,14 @@ def print_notes(notes: Iterable["Note"], kinds: Iterable[str] = ("assumed", "mis
 
 
 def print_result(result: "Volume") -> None:
+    print_volume(result)
+    print_findings(result)
+
+
+def print_findings(result: "Volume") -> None:
     from hydroclass.detect.summary import summarise
 
     summary = summarise(result)
-    print_volume(result)
     print_notes((note for note in result.notes if note.topic in ("temperature", "ZDR offset", "model")), ["found"])
     print_notes(result.notes)
     if summary.classified_gates:

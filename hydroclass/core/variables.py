@@ -45,4 +45,72 @@ RESULTS = {
 
 QUALITY = {"SQIH": Variable("Signal quality index", "1", 0.001, "signal_quality_index_h")}
 
-VARIABLES = MOMENTS | QUALITY | RESULTS
+
+def _with_error(name: str, long_name: str, units: str) -> dict[str, Variable]:
+    return {name: Variable(long_name, units), f"{name}_SIGMA": Variable(f"Standard error of {name}", units)}
+
+
+def _flag(method: str) -> dict[str, Variable]:
+    return {f"{method}_FLAG": Variable(f"Why the variables {method} have a value or none", "1", is_code=True)}
+
+
+def _dissipation(method: str, how: str) -> dict[str, Variable]:
+    name = f"{method}_EPSILON"
+    return {
+        name: Variable(f"Eddy dissipation rate {how}", "m2 s-3"),
+        f"{name}_LOW": Variable(f"Lower end of the 90% interval of {name}", "m2 s-3"),
+        f"{name}_HIGH": Variable(f"Upper end of the 90% interval of {name}", "m2 s-3"),
+    }
+
+
+def _rain(method: str, how: str) -> dict[str, Variable]:
+    return {
+        **_with_error(f"{method}_D0", f"Median volume diameter {how}", "mm"),
+        **_with_error(f"{method}_RAIN_RATE", f"Rain rate {how}", "mm h-1"),
+        **_flag(method),
+    }
+
+
+SPECTRAL = {  # what only `hydroclass spectra` writes
+    **{
+        f"{name}_SIGMA": Variable(f"Standard error of {name} from speckle and noise", MOMENTS[name].units)
+        for name in ("DBZH", "ZDR", "VRADH", "WRADH")
+    },
+    "SKEWNESS": Variable("Skewness of the spectrum", "1"),
+    "KURTOSIS": Variable("Kurtosis of the spectrum, 3 for a Gaussian", "1"),
+    "SLP_FIT": Variable("Slope of a line through spectral ZDR", "dB s m-1"),
+    "DELTA": Variable("Range of spectral ZDR", "dB"),
+    **_with_error("DDV", "Mean velocity of HH less that of VV", "m s-1"),
+    "CDR": Variable("Circular depolarisation ratio", "dB"),
+    "COHERENCY": Variable("Correlation of the two circular channels", "1"),
+    **_dissipation("SPLIT", "from the split of the width"),
+    "SPLIT_FALL_WIDTH": Variable("Spectrum width from the fall speeds of usual rain", "m s-1"),
+    "SPLIT_TURBULENT_WIDTH": Variable("Spectrum width that is left for turbulence", "m s-1"),
+    **_flag("SPLIT"),
+    **_dissipation("FIT", "from the whole spectrum"),
+    **_with_error("FIT_AIR_VELOCITY", "Radial velocity of the air from the whole spectrum", "m s-1"),
+    **_with_error("FIT_MU", "Shape of the gamma distribution from the whole spectrum", "1"),
+    "FIT_MISFIT": Variable("Mean squared residual of the fit over its expected value", "1"),
+    **_rain("FIT", "from the whole spectrum"),
+    **_with_error("GAMMA2_N0", "Intercept of the exponential distribution, in dB of m-3 mm-1", "dB"),
+    **_rain("GAMMA2", "from reflectivity and ZDR"),
+    **_with_error("GAMMA3_N0", "Intercept of the gamma distribution, in dB of m-3 mm^(-1-mu)", "dB"),
+    **_with_error("GAMMA3_MU", "Shape of the gamma distribution from ZDR and width", "1"),
+    **_rain("GAMMA3", "from reflectivity, ZDR and width"),
+    **_with_error("EVENT_CANTING", "Spread of the drops' canting angles over the event", "degrees"),
+    **_flag("EVENT_CANTING"),
+    **_with_error("EVENT_WIDTH", "Turbulent part of the event's mean width", "m s-1"),
+    **_flag("EVENT_WIDTH"),
+    **_with_error("EVENT_ZR_A", "Factor a of the event's law Z = a R^b, in mm6 m-3 and mm h-1", "1"),
+    **_with_error("EVENT_ZR_B", "Exponent b of the event's law Z = a R^b", "1"),
+    **_flag("EVENT_ZR"),
+    **_with_error("CIRCULAR_AIR_VELOCITY", "Radial velocity of the air from circular spectra", "m s-1"),
+    "CIRCULAR_ORIENTED_FRACTION": Variable("Share of the drops that are oriented alike", "1"),
+    "CIRCULAR_N": Variable("Drop size distribution from circular spectra", "m-3 mm-1"),
+    "CIRCULAR_N_LOG_SIGMA": Variable("Standard error of the natural logarithm of CIRCULAR_N", "1"),
+    **_flag("CIRCULAR"),
+    **_with_error("HAIL_MARK_DIAMETER", "Size of hail that falls as fast as the incoherent echo", "mm"),
+    **_flag("HAIL_MARK"),
+}
+
+VARIABLES = MOMENTS | QUALITY | RESULTS | SPECTRAL

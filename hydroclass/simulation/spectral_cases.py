@@ -51,7 +51,9 @@ def spectral_cases(particles: Cases, world: World) -> SpectralCases:
         powers.append(by_fall_speed(sizes, cases)[:, :, :channels])
     offsets = np.arange(classes)[:, None]
     row = np.argsort(by_dbz, axis=1) // _KEPT_ONE_IN + offsets * chosen.shape[1]
-    return SpectralCases(world.radar.elevation_deg, np.concatenate(powers, 1), row.ravel(), (chosen + offsets * count).ravel())
+    return SpectralCases(
+        world.radar.elevation_deg, np.concatenate(powers, 1), row.ravel(), (chosen + offsets * count).ravel()
+    )
 
 
 def by_fall_speed(sizes: SizeBins, cases: Array) -> Array:

@@ -10,8 +10,6 @@ from hydroclass.core.errors import InputError
 from hydroclass.spectra.noise import bridge_gaps, noise_floor, running_mean
 from hydroclass.spectra.spectrum import Spectrum, TimeSeries
 
-__all__ = ["estimate_spectrum", "remove_noise", "smooth", "spectral_covariance", "unfold"]
-
 LEAST_SAMPLES = 16
 HANN_CORRELATED_BINS = 1 + 2 * (4 / 9 + 1 / 36)  # from the correlation of the power in bins one and two apart
 HANN_BROADENING_BINS = 3**-0.5
@@ -109,7 +107,7 @@ def unfold(spectrum: Spectrum, near_m_s: ArrayLike = 0.0) -> Spectrum:
     centre += bins * np.rint(((np.asarray(near_m_s) - first_m_s) / spectrum.bin_m_s - centre) / bins)
     index = centre.astype(np.intp)[..., None] + np.arange(bins) - bins // 2
     wrapped = index % bins
-    rotated = {name: np.take_along_axis(values, wrapped, axis=-1) for name, values in _channels(spectrum).items()}
+    rotated = {name: np.take_along_axis(values, wrapped, axis=-1) for name, values in spectrum.channels.items()}
     return replace(spectrum, velocity_m_s=first_m_s[..., None] + index * spectrum.bin_m_s, **rotated)  # type: ignore[arg-type]
 
 
@@ -126,7 +124,7 @@ def smooth(spectrum: Spectrum, bins: int) -> Spectrum:
         return spectrum
     smoothed = {
         name: np.where(np.isfinite(values), running_mean(bridge_gaps(values), bins // 2), np.nan)
-        for name, values in _channels(spectrum).items()
+        for name, values in spectrum.channels.items()
     }
     # All correlation is put on the next bin, which is nearly so under a Hann window.
     gain = max(1.0, bins**2 / (bins + (bins - 1) * (spectrum.correlated_bins - 1)))
@@ -137,10 +135,6 @@ def smooth(spectrum: Spectrum, bins: int) -> Spectrum:
         smoothing_m_s=float(np.hypot(spectrum.smoothing_m_s, spectrum.bin_m_s * np.sqrt((bins**2 - 1) / 12))),
         **smoothed,
     )
-
-
-def _channels(spectrum: Spectrum) -> dict[str, Array]:
-    return {name: values for name in (*_POWERS, "co") if (values := getattr(spectrum, name)) is not None}
 
 
 def _transform(series: TimeSeries, samples: int) -> tuple[Array, dict[str, Array]]:

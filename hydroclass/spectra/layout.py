@@ -14,8 +14,6 @@ from hydroclass.io.atomic import PathLike, atomic_path
 from hydroclass.spectra.presets import Profiler
 from hydroclass.spectra.spectrum import CircularSpectrum, Spectrum, TimeSeries
 
-__all__ = ["write_spectra"]
-
 LAYOUT_VERSION = 1
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 DENSITY_UNITS = "mm6 m-3 (m s-1)-1"
@@ -98,7 +96,7 @@ def _attributes(data: Any, profiler: Profiler, basis: str, dwell_s: float) -> di
 
 def _iq_variables(series: TimeSeries) -> tuple[str, dict[str, tuple[Array, str]]]:
     basis = "circular" if series.circular else "linear"
-    variables = {}
+    variables: dict[str, tuple[Array, str]] = {}
     for channel, name in CHANNELS[basis].items():
         if (values := getattr(series, channel, None)) is not None:
             variables |= {f"i_{name}": (values.real, "mm3 m-1.5"), f"q_{name}": (values.imag, "mm3 m-1.5")}
@@ -107,14 +105,14 @@ def _iq_variables(series: TimeSeries) -> tuple[str, dict[str, tuple[Array, str]]
 
 def _spectral_variables(spectrum: Spectrum | CircularSpectrum) -> tuple[str, dict[str, tuple[Array, str]]]:
     basis = "linear" if isinstance(spectrum, Spectrum) else "circular"
-    densities = {}
+    densities: dict[str, Array] = {}
     for channel, name in CHANNELS[basis].items():
         if (values := getattr(spectrum, name)) is None:
             continue
         if channel == "co":
             densities |= {f"{name}_real": values.real, f"{name}_imag": values.imag}
         else:
-            noise = spectrum.noise_of(channel)[..., 0] if isinstance(spectrum, Spectrum) else spectrum.noise
+            noise = spectrum.noise_of(name)[..., 0]
             densities |= {name: values, f"noise_{name}": np.broadcast_to(noise, spectrum.shape)}
     variables = {name: (values, DENSITY_UNITS) for name, values in densities.items()}
     return basis, variables | {"velocity": (spectrum.velocity_m_s, "m s-1")}

@@ -33,6 +33,12 @@ class Estimation:
     near_m_s: float | None = None
     smoothing_bins: int = 1
 
+    def __post_init__(self) -> None:
+        if self.clutter_m_s is not None and not 0 <= self.clutter_m_s <= 5:
+            raise InputError(f"a clutter notch of {self.clutter_m_s:g} m/s is impossible; give 0 to 5")
+        if self.near_m_s is not None and not abs(self.near_m_s) <= 150:
+            raise InputError(f"cannot unfold toward {self.near_m_s:g} m/s; give -150 to 150")
+
 
 class _File:
     """Attributes and variables by name in any letter case, checked as they are fetched."""
@@ -176,6 +182,9 @@ def _from_spectra(file: _File, basis: str, span: slice, radar: Radar, estimation
     velocity_m_s = _velocities(file, span)
     if velocity_m_s.flat[0] > velocity_m_s.flat[1]:
         velocity_m_s, channels = velocity_m_s[..., ::-1], {name: v[..., ::-1] for name, v in channels.items()}
+    if estimation.clutter_m_s is not None:
+        clutter = np.abs(velocity_m_s) <= estimation.clutter_m_s
+        channels = {name: np.where(clutter, np.nan, values) for name, values in channels.items()}
     spectrum = Spectrum(
         velocity_m_s,
         **channels,
@@ -183,9 +192,6 @@ def _from_spectra(file: _File, basis: str, span: slice, radar: Radar, estimation
         correlated_bins=file.optional("correlated_bins", 1, 1e3) or 1.0,
         smoothing_m_s=file.optional("smoothing_m_s", 0, 10) or 0.0,
     )
-    if estimation.clutter_m_s is not None:
-        clutter = np.abs(velocity_m_s) <= estimation.clutter_m_s
-        spectrum = replace(spectrum, **{name: np.where(clutter, np.nan, values) for name, values in channels.items()})
     floors = {
         "noise" if channel == "hh" else f"noise_{channel}": file.values(f"noise_{name}", span, rank=2)
         for channel, name in names.items()

@@ -10,8 +10,6 @@ from hydroclass.core.notes import Notes
 from hydroclass.core.radar import Radar
 from hydroclass.spectra.spectrum import CircularSpectrum, Spectrum
 
-__all__ = ["Block", "Record"]
-
 
 @dataclass(frozen=True, eq=False)
 class Block:

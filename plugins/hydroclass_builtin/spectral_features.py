@@ -105,7 +105,10 @@ def _shape_features() -> list[Feature]:
     return [
         feature(name="spectral_skewness", compute=lambda gates: np.arcsinh(gates["SKEWNESS"])),
         feature(name="spectral_kurtosis", compute=lambda gates: np.log(np.clip(gates["KURTOSIS"], 1, 50) / 3)),
-        *(feature(name=f"spectral_{name}", compute=partial(gap, index=i), units="log m/s") for i, name in enumerate(_SPANS)),
+        *(
+            feature(name=f"spectral_{name}", compute=partial(gap, index=i), units="log m/s")
+            for i, name in enumerate(_SPANS)
+        ),
     ]
 
 

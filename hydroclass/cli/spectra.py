@@ -1,0 +1,156 @@
+"""Find moments, classes, turbulence and drop sizes in Doppler spectra or I/Q.
+
+FILE is a raw or averaged file of an MRR-2, or netCDF in the layout that --sample writes.
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hydroclass.cli.options import add_plugin_option, add_scale_option, add_temperature_options, options_from
+from hydroclass.cli.report import line, print_findings, shares
+from hydroclass.core.errors import InputError
+
+if TYPE_CHECKING:
+    from hydroclass.detect.spectra_overview import Overview
+    from hydroclass.spectra.record import Block, Record
+
+_RETRIEVALS = {
+    "SPLIT_FLAG": "ε from the width",
+    "FIT_FLAG": "whole-spectrum fit",
+    "GAMMA2_FLAG": "two-parameter drop sizes",
+    "GAMMA3_FLAG": "three-parameter drop sizes",
+    "CIRCULAR_FLAG": "air velocity and N(D)",
+    "HAIL_MARK_FLAG": "mark of hail",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", type=Path, metavar="FILE", help="I/Q or spectra; may be .gz or .bz2")
+    source.add_argument(
+        "--sample", type=str.lower, choices=("iq", "spectra", "circular"),
+        help="read nothing, and write a simulated input of this kind to OUT",
+    )  # fmt: skip
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="OUT", help="the result: .nc (CfRadial 2), .csv or .parquet"
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE.png",
+        help="also draw time-height sections, spectrograms and a fit (.png, .pdf, .svg)",
+    )  # fmt: skip
+    add_temperature_options(parser)
+    group = parser.add_argument_group("radar (each overrides the file's header)")
+    group.add_argument("--frequency", type=float, metavar="GHZ", help="the radar's frequency, in GHz")
+    group.add_argument("--beam-width", type=float, metavar="DEG", help="one-way half-power beam width, in degrees")
+    group.add_argument("--altitude", type=float, metavar="M", help="of the antenna, in metres above sea level")
+    group = parser.add_argument_group("estimation (for netCDF input)")
+    group.add_argument("--bins", type=int, dest="samples", metavar="N", help="the length of one transform of I/Q")
+    group.add_argument(
+        "--clutter", type=float, dest="clutter_m_s", metavar="M/S", help="leave out the bins this near to zero velocity"
+    )
+    group.add_argument(
+        "--near-velocity", type=float, dest="near_m_s", metavar="M/S",
+        help="unfold toward this velocity, positive away (default: that of a fall at 4 m/s)",
+    )  # fmt: skip
+    group.add_argument(
+        "--smoothing", type=int, default=1, dest="smoothing_bins", metavar="BINS",
+        help="the odd length of a running mean over each spectrum (default: 1, which is none)",
+    )  # fmt: skip
+    group = parser.add_argument_group("detection")
+    group.add_argument("--model", metavar="FILE", help="a model from `train` (default: the shipped one that suits)")
+    add_plugin_option(group)
+    add_scale_option(group)
+    group.add_argument(
+        "--wind", type=float, metavar="M/S", help="the wind across the beam, for the retrievals of ε (default: 10)"
+    )
+    group.add_argument(
+        "--fits", type=int, default=20, metavar="N",
+        help="how many spectra of rain get the slow whole-spectrum fit in each 20 minutes (default: 20)",
+    )  # fmt: skip
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.sample:
+        _write_sample(arguments)
+    else:
+        _analyse(arguments)
+    line("Wrote", ", ".join(str(path) for path in (arguments.output, arguments.plot) if path))
+    return 0
+
+
+def _write_sample(arguments: argparse.Namespace) -> None:
+    from hydroclass.core.progress import progress
+    from hydroclass.io.atomic import check_output
+    from hydroclass.simulation.spectral_sample import DESCRIPTION, write_sample
+
+    if arguments.plot or arguments.output.suffix.lower() != ".nc":
+        raise InputError("--sample writes one netCDF file; end its name in .nc and leave out --plot")
+    check_output(arguments.output)
+    with progress("Simulating"):
+        write_sample(arguments.output, arguments.sample)
+    line("Simulated", DESCRIPTION)
+
+
+def _analyse(arguments: argparse.Namespace) -> None:
+    from hydroclass.core.progress import progress
+    from hydroclass.detect.spectra import Analysis
+    from hydroclass.detect.spectra_output import store_for
+    from hydroclass.detect.spectra_retrievals import Retrievals
+    from hydroclass.io.atomic import atomic_path
+    from hydroclass.plot.saving import picture_path
+    from hydroclass.spectra.files import Estimation, open_spectra
+
+    options, store = options_from(arguments), store_for(arguments.output)
+    estimation = Estimation(**{field.name: getattr(arguments, field.name) for field in fields(Estimation)})
+    inputs = [arguments.file, *options.input_files()]
+    with ExitStack() as stack:
+        picture = stack.enter_context(picture_path(arguments.plot, inputs)) if arguments.plot else None
+        temporary = stack.enter_context(atomic_path(arguments.output, inputs))
+        record = stack.enter_context(open_spectra(arguments.file, estimation, frequency_ghz=options.frequency))
+        advance = stack.enter_context(progress("Analysing spectra", record.length))
+        record = _with_overrides(record, options.beam_width, options.altitude)
+        record = replace(record, blocks=_counted(record.blocks, advance))
+        retrievals = Retrievals(record, fits=arguments.fits, wind_m_s=arguments.wind)
+        analysis = Analysis(record, options, retrievals)
+        store(analysis.events(), temporary, lambda: analysis.attributes)
+        if picture:
+            from hydroclass.plot.spectra import save_spectra_picture
+
+            save_spectra_picture(analysis.overview, retrievals.fit, picture)
+    _print_summary(record, analysis.overview)
+
+
+def _with_overrides(record: "Record", beam_width_deg: float | None, altitude_m: float | None) -> "Record":
+    given = {"beam_width_deg": beam_width_deg, "altitude_m": altitude_m}
+    radar = replace(record.radar, **{name: value for name, value in given.items() if value is not None})
+    if radar.altitude_m is None:
+        record.notes.add("assumed", "altitude", "the radar stands at sea level", "--altitude")
+        radar = replace(radar, altitude_m=0.0)
+    return replace(record, radar=radar)
+
+
+def _counted(blocks: Iterator["Block"], advance: Callable[[], None]) -> Iterator["Block"]:
+    for block in blocks:
+        yield block
+        for _ in block.time:
+            advance()
+
+
+def _print_summary(record: "Record", overview: "Overview") -> None:
+    from hydroclass.spectra.flags import Flag
+
+    line(
+        "Read",
+        f"{record.source_format}, {str(overview.thinned.start_time)[:19].replace('T', ' ')} UTC, "
+        f"{record.radar.band} band, {record.elevation_deg:g}° elevation, "
+        f"{overview.times:,} × {len(record.range_m):,} spectra, {overview.echo_gates:,} with echo",
+    )
+    print_findings(overview.thinned)
+    for name, title in _RETRIEVALS.items():
+        if total := (counts := overview.flags[name]).total():
+            flags = {Flag(code).name.lower(): count / total for code, count in counts.most_common()}
+            line("Retrieved", f"{title} in {total:,}: {shares(flags)}")
