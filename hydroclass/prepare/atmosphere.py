@@ -11,7 +11,7 @@ LAPSE_K_PER_M = 0.0065
 TROPOPAUSE_C = -56.5  # that of the standard atmosphere
 _BOTTOM_M, _TOP_M = -1000.0, 30_000.0
 _LAPSE_SIGMA_K_PER_M = 0.001  # how fast a guessed lapse rate drifts from the truth
-_WORST_SIGMA_K = 8.0
+_SUMMER_SIGMA_K, _WORST_SIGMA_K = 6.0, 8.0
 _SIGMA_HEIGHTS_M = np.arange(_BOTTOM_M, _TOP_M, 250.0)
 
 # Round figures for the mean freezing level and for half its swing between summer and winter.
@@ -75,12 +75,14 @@ class Atmosphere:
         return height_m[below] + share * (height_m[below + 1] - height_m[below])
 
 
-def usual_freezing_level_m(latitude_deg: float | None, time: np.datetime64 | None) -> float:
-    """The freezing level to expect at a latitude and time of year; 45° and the year's mean where they are unknown."""
+def seasonal_freezing_level(latitude_deg: float | None, time: np.datetime64 | None) -> tuple[float, float]:
+    """The freezing level to expect, in metres, and the uncertainty in K. Without a latitude it is that of 45°."""
     from_equator_deg = 45.0 if latitude_deg is None else abs(latitude_deg)
     level_m = float(np.interp(from_equator_deg, _LATITUDES_DEG, _MEAN_LEVEL_M))
     if latitude_deg is None or time is None:
-        return level_m
+        return level_m, _WORST_SIGMA_K
     day = (time - time.astype("datetime64[Y]")) / np.timedelta64(1, "D")
     summer = np.cos(2 * np.pi * (day - _WARMEST_DAY) / 365.25) * np.sign(latitude_deg)
-    return level_m + float(summer * np.interp(from_equator_deg, _LATITUDES_DEG, _SEASONAL_SWING_M))
+    swing_m = float(summer * np.interp(from_equator_deg, _LATITUDES_DEG, _SEASONAL_SWING_M))
+    # Fronts and cold outbreaks make a winter less certain than a summer.
+    return level_m + swing_m, float(np.interp(swing_m, [-800, 0], [_WORST_SIGMA_K, _SUMMER_SIGMA_K]))

@@ -25,7 +25,7 @@ class Loss:
     least_dbz_at_unit_kdp: float  # some 10 dB under the usual Z of rain with 1 °/km
 
 
-LOSSES = {"S": Loss(0.02, 0.004, 0.0, 36.0), "C": Loss(0.08, 0.02, 0.06, 32.0), "X": Loss(0.28, 0.045, 0.03, 28.0)}
+LOSSES = {"S": Loss(0.02, 0.004, 0.0, 36.0), "C": Loss(0.08, 0.02, 0.08, 32.0), "X": Loss(0.28, 0.045, 0.03, 28.0)}
 LARGEST_PIA_DB = 30.0
 _LARGEST_ZDR_LOSS_DB = 9.0
 _EXTRA_Z_PER_ZDR = 2.0
@@ -34,21 +34,22 @@ _MELTING_C = (-3.0, 0.0)
 _CORE_DBZ = (38.0, 45.0)  # in cold echo this strong, it is supercooled rain that shifts the phase
 _SHADOW_DEG = 15.0
 _LEAST_ZDR_DB = 0.1  # of precipitation, on average over kilometres
+_RAY_WEIGHTS = (0.02, 0.02, 0.02, 1.0, 0.02, 0.02, 0.02)  # neighbours decide where ZDR has run off its scale
 _LEAST_GATES_TO_COMPARE = 2000
 _TOPIC = "attenuation"
 
 
-def with_rain_phase(gates: Gates) -> Gates:
+def with_rain_phase(gates: Gates, kdp: Array) -> Gates:
     """Add the two-way phase shift by rain up to each gate. Ice shifts the phase too, but hardly attenuates."""
     loss = LOSSES.get(str(gates.radar.band))
-    if loss is None or "KDP" not in gates or len(gates) < 2 or not gates.scan.gate_spacing_m > 0:
+    if loss is None or len(gates) < 2 or not gates.scan.gate_spacing_m > 0:
         return gates
     if np.all(np.abs(gates.scan.elevation_deg - 90) < 5):  # seen from below, rain shifts no phase
         return gates
     liquid = np.maximum(_ramp(gates["TEMP"], *_MELTING_C), _ramp(gates["DBZH"], *_CORE_DBZ))
     deg_per_kdp = liquid * np.float32(gates.scan.gate_spacing_m / 500)
-    kdp = np.where(np.isfinite(gates["KDP"]), gates["KDP"], 0)
-    rays = Runs(np.diff(gates.ray) != 0)
+    kdp = np.where(np.isnan(kdp), 0, kdp)
+    rays = Runs.of_rays(gates.ray)
 
     # KDP in weak echo is mostly noise, and is held to what rain of that strength could give.
     rough_pia_db = np.clip(rays.accumulate(kdp * deg_per_kdp).astype(np.float32) * loss.z, 0, LARGEST_PIA_DB)
@@ -115,8 +116,10 @@ def _extra_zdr_loss(gates: Gates, loss: Loss) -> Array:
     deficit_db = _LEAST_ZDR_DB - gates["ZDR"][shadow] - loss.zdr * path_deg
     weight = np.square(path_deg / (1 + np.fmax(gates["DBZH"][shadow] - 30, 0) / 5))  # cores have a ZDR of their own
     prior = gates.gates_within(2000.0) * _SHADOW_DEG**3  # a short, shallow shadow proves little
-    extra = np.bincount(ray, weight * deficit_db, count) / (np.bincount(ray, weight * path_deg, count) + prior)
-    return np.clip(extra, 0, loss.extra_zdr).astype(np.float32).take(gates.ray)
+    deficit, path = (
+        np.convolve(np.bincount(ray, weight * term, count), _RAY_WEIGHTS)[3:-3] for term in (deficit_db, path_deg)
+    )
+    return np.clip(deficit / (path + prior), 0, loss.extra_zdr).astype(np.float32).take(gates.ray)
 
 
 def _casts_no_shadow(sweeps: list[Gates], loss: Loss) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
+from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
 from hydroclass.prepare.attenuation import LOSSES
 from hydroclass.prepare.phase import Track
 from hydroclass.prepare.runs import Runs, Window, running_sum
@@ -20,35 +21,41 @@ _GUIDE_EXPONENT = 0.6  # rain has about 0.8; less leaves more to the phase
 _GUIDE_HALF_M = 400.0
 _DETAIL_SHARE, _DETAIL_DEG_KM = 0.1, 0.05  # how far KDP usually is from its mean over the long line
 _WEAK_KDP_PER_GHZ = 0.15  # degrees per km; weak echo seldom has more
+_FAINT_DBZ = 5.0  # up to this strength it never has more
 _FILLED_WEIGHT = 0.02  # below that of any steady gate
 _PURE_RHOHV = 0.985
 _LEAST_STEADY_M = 2000.0
 
 
-def estimate_kdp(gates: Gates, track: Track | None, sign: int) -> Array:
+def estimate_kdp(gates: Gates, track: Track | None, sign: int, rise_deg: Array) -> Array:
     """KDP in degrees per km; NaN where too little of the path has a steady phase."""
     if track is None:
         return np.full(len(gates), np.nan, np.float32)
-    step = np.diff(gates.gate, prepend=0)
-    runs = Runs((np.diff(gates.ray) != 0) | (step[1:] > 1 + gates.gates_within(_LONGEST_GAP_M)))
-    step[runs.starts] = 1
+    runs = Runs((np.diff(gates.ray) != 0) | (np.diff(gates.gate) > 1 + gates.gates_within(_LONGEST_GAP_M)))
+    loss = LOSSES.get(str(gates.radar.band))
+    dbz = gates["DBZH"] + (loss.z * rise_deg if loss else 0)  # or the far side of a cell would get too little
+    weak_kdp = _WEAK_KDP_PER_GHZ * (gates.radar.frequency_ghz or TYPICAL_FREQUENCY_GHZ["C"])
     phase_deg, weight = _filled(gates, track)
-    stretch = _stretch(gates, track, sign, runs)
-    path_km = runs.accumulate(stretch * step * (gates.scan.gate_spacing_m / 1000), centred=True)
+    stretch = _stretch(dbz, track, runs.window(round(_GUIDE_HALF_M / gates.scan.gate_spacing_m)))
+    step_km = runs.steps(gates.gate, first=1) * (gates.scan.gate_spacing_m / 1000)
+    path_km = runs.accumulate(stretch * step_km, centred=True)
     lines = _Lines(path_km, phase_deg, weight)
 
     long_window = runs.window(max(2, gates.gates_within(_LONG_HALF_M)))
     noise_deg2 = _noise_variance_deg2(track, weight)
     blurred, firmness = lines.fit(long_window)
     # A slope through a few noisy gates of weak echo is drawn towards zero.
-    usual = firmness * stretch * (2 * _WEAK_KDP_PER_GHZ * (gates.radar.frequency_ghz or 5.6)) ** 2
+    usual = firmness * stretch * (2 * weak_kdp) ** 2
     blurred *= usual / (usual + noise_deg2)
     sharp, firmness = lines.fit(runs.window(gates.gates_within(_SHORT_HALF_M)))
     detail = np.square(_DETAIL_SHARE * np.abs(blurred) + 2 * _DETAIL_DEG_KM / stretch)
     detail *= firmness
     slope = blurred + (sharp - blurred) * detail / (detail + noise_deg2)
     enough = long_window.sum(weight > _FILLED_WEIGHT) >= max(3, gates.gates_within(_LEAST_STEADY_M))
-    return np.where(enough & (weight > 0), slope * stretch * (sign / 2), np.float32(np.nan))
+    kdp = np.where(enough & (weight > 0), slope * stretch * (sign / 2), np.float32(np.nan))
+    # The phase of clutter and insects wanders more than so faint an echo could shift it.
+    largest = weak_kdp * np.exp((np.fmin(dbz, 100) - _FAINT_DBZ) * np.float32(np.log(10) / 20))
+    return np.clip(kdp, -largest, largest)
 
 
 class _Lines:
@@ -82,17 +89,13 @@ def _filled(gates: Gates, track: Track) -> tuple[Array, Array]:
     return phase_deg, weight
 
 
-def _stretch(gates: Gates, track: Track, sign: int, runs: Runs) -> Array:
+def _stretch(dbz: Array, track: Track, window: Window) -> Array:
     """The factor by which each gate's length is counted. Clutter has no say in it."""
     weak_dbz, strong_dbz = _GUIDE_DBZ
-    dbz = gates["DBZH"].copy()
-    if loss := LOSSES.get(str(gates.radar.band)):  # or the far side of a cell would get too little
-        dbz[track.index] += loss.z * np.maximum(sign * track.rise_deg, 0)
     excess_db = np.minimum(np.fmax(dbz, weak_dbz), strong_dbz) - weak_dbz
-    others = np.delete(runs.index, track.index)
+    others = np.delete(np.arange(len(dbz)), track.index)
     excess_db[others] = np.minimum(excess_db[others], np.interp(others, track.index, excess_db[track.index]))
-    smooth_db = runs.window(round(_GUIDE_HALF_M / gates.scan.gate_spacing_m)).mean(excess_db)
-    return np.exp(smooth_db * np.float32(_GUIDE_EXPONENT * np.log(10) / 10))
+    return np.exp(window.mean(excess_db) * np.float32(_GUIDE_EXPONENT * np.log(10) / 10))
 
 
 def _noise_variance_deg2(track: Track, weight: Array) -> float:

@@ -13,15 +13,17 @@ _LAYERS = 80
 _LEAST_IN_LAYER = 15
 _FARTHEST_M = 100_000.0  # beyond this a beam is much deeper than the melting layer
 _FARTHEST_FOR_Z_M = 60_000.0
-_PURE_RHOHV = 0.975
-_LEAST_DIP = 0.015
+_PURE_RHOHV = 0.96  # some antennas reach little more
+_FAINT_DIP, _LEAST_DIP, _FULL_DIP = 0.005, 0.015, 0.025
+_GROWTH_DB = 2.5
 # Snow starts to melt at 0 °C, and these marks of its melting lie lower.
 _TOP_ABOVE_DIP_M, _TOP_ABOVE_PEAK_M, _TOP_ABOVE_SPEEDUP_M = 300.0, 200.0, 250.0
 _FASTEST_SNOW_M_S = 2.0
 _STORM_DBZ = 50.0
 _STORM_LEAST_LEVEL_M = 2000.0
 _STRONGEST_SNOW_DBZ = 38.0
-_CHANCE_TO_MISS = 0.05
+_DEEPEST_WARM_CLOUD_M, _FADING_DBZ = 2500.0, 16.0  # a deeper layer, seen up to its faint top, seldom lacks ice
+_CHANCE_TO_MISS = 0.02
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Profiles:
         layer = np.clip(seen["height"] // LAYER_M, -1, _LAYERS).astype(np.int8)
         values = seen[name][np.argsort(layer, kind="stable")]
         parts = np.split(values, np.cumsum(np.bincount(layer + 1, minlength=_LAYERS + 2)))[1 : _LAYERS + 1]
-        return np.array([np.median(part) if len(part) >= _LEAST_IN_LAYER else np.nan for part in parts])
+        return _bridged(np.array([np.median(part) if len(part) >= _LEAST_IN_LAYER else np.nan for part in parts]))
 
 
 def find_melting_layer(profiles: Profiles) -> MeltingLayer | None:
@@ -92,9 +94,14 @@ def level_likelihood(profiles: Profiles, level_m: Array) -> Array:
     likelihood = np.ones(len(level_m))
     if profiles.share_above(_STRONGEST_SNOW_DBZ) > 0.01:  # convection melts without a layer to show for it
         return likelihood
-    layer = np.floor((level_m - _TOP_ABOVE_DIP_M) / LAYER_M).astype(int)
-    pure = np.pad(_around(profiles.rhohv, -1, 1).min(axis=0) > _PURE_RHOHV, 1)
-    likelihood[pure.take(layer + 1, mode="clip")] = _CHANCE_TO_MISS
+    rhohv = _around(profiles.rhohv, -1, 1).mean(axis=0)
+    if (purest := np.fmax.reduce(rhohv)) > _PURE_RHOHV:
+        dip = np.where(_is_growing(profiles), 0, purest - rhohv)
+        melting = np.nan_to_num(np.interp(dip, [_FAINT_DIP, _FULL_DIP], [_CHANCE_TO_MISS, 1]), nan=1.0)
+        likelihood = np.interp(level_m - _TOP_ABOVE_DIP_M, profiles.height_m, melting, left=1, right=1)
+    seen = np.flatnonzero(np.isfinite(profiles.dbz))
+    if len(seen) * LAYER_M > _DEEPEST_WARM_CLOUD_M and profiles.dbz[seen[-1]] < _FADING_DBZ:
+        likelihood[level_m > profiles.height_m[seen[-1]]] *= _CHANCE_TO_MISS
     snow = (profiles.dbz > 10) & (profiles.fall_m_s > 0) & (profiles.fall_m_s < _FASTEST_SNOW_M_S)
     if snow.sum() >= 5:  # rain of this strength falls at least twice as fast
         likelihood[level_m > profiles.height_m[snow][0]] *= _CHANCE_TO_MISS
@@ -105,7 +112,7 @@ def _from_correlation(profiles: Profiles) -> MeltingLayer | None:
     rhohv = _mean(_around(profiles.rhohv, -1, 1))
     pure = np.minimum(_highest(rhohv, -12, -2), _highest(rhohv, 2, 12))
     wet = np.where(np.isfinite(profiles.zdr), _prominence(profiles.zdr) > 0.15, _prominence(profiles.dbz) > 0)
-    dip = np.where((pure > _PURE_RHOHV) & wet & (profiles.dbz > 13), pure - rhohv, 0)
+    dip = np.where((pure > _PURE_RHOHV) & wet & (profiles.dbz > 13) & ~_is_growing(profiles), pure - rhohv, 0)
     best = int(np.argmax(np.nan_to_num(dip)))
     if not dip[best] > _LEAST_DIP:
         return None
@@ -133,6 +140,20 @@ def _from_bright_band(profiles: Profiles) -> MeltingLayer | None:
     if excess[best] < 2:
         return None
     return MeltingLayer(_centre_m(profiles, excess, best) + _TOP_ABOVE_PEAK_M, "the bright band")
+
+
+def _is_growing(profiles: Profiles) -> Array:
+    """Where Z goes on rising downward. Dendrites near -15 °C mimic melting in RHOHV and ZDR, but not in that."""
+    return _mean(_around(profiles.dbz, -12, -4)) > _highest(profiles.dbz, -1, 1) + _GROWTH_DB
+
+
+def _bridged(profile: Array) -> Array:
+    """A profile with its gaps of one or two layers filled, as gates longer than a layer leave them."""
+    filled = np.flatnonzero(np.isfinite(profile))
+    if len(filled) < 2:
+        return profile
+    gap = np.append(np.diff(filled, prepend=-_LAYERS), _LAYERS)[np.searchsorted(filled, np.arange(_LAYERS))]
+    return np.where(gap <= 3, np.interp(np.arange(_LAYERS), filled, profile[filled]), profile)
 
 
 def _centre_m(profiles: Profiles, strength: Array, best: int) -> float:

@@ -11,6 +11,7 @@ from hydroclass.core.gates import Gates
 from hydroclass.prepare.snr import flat_level_db, range_loss_db
 
 _HIGHEST_FLOOR_DB = 1.5  # as an SNR; a producer that does not subtract the noise has its floor at 0 dB
+_HIGHEST_FLOOR_DBZ_AT_1KM = -10.0  # no weather radar is deafer than this
 _LEAST_NOISE_SHARE = 0.02
 _LEAST_NOISE_GATES = 50
 _WIDEST_FLOOR_DB = 5.0  # from its median to its 84th percentile
@@ -19,8 +20,8 @@ _HALF_GATES, _HALF_RAYS = 3, 1
 _RANDOM, _COHERENT = 0.35, 0.6  # 21 random directions have a mean of length 0.2
 _NOISY_SQI, _COHERENT_SQI = 0.2, 0.3
 _SPECK_DB = 4.0
-_WHITE_RHOHV = 0.7
-_STRONGEST_WHITE_DB = 25.0
+_WHITE_RHOHV, _SURE_RHOHV = 0.7, 0.9
+_STRONGEST_WHITE_DB, _STRONGEST_WHITE_DBZ = 25.0, 25.0  # as an SNR, or failing that as a reflectivity
 
 
 def without_noise(gates: Gates) -> Gates:
@@ -36,20 +37,29 @@ def _without_white_signal(gates: Gates) -> Gates:
         return gates
     quality, rhohv = (gates.neighbours.mean(gates[name], 2, _HALF_RAYS) for name in ("SQIH", "RHOHV"))
     white = (np.maximum(quality, gates["SQIH"]) < _COHERENT_SQI) & (np.maximum(rhohv, gates["RHOHV"]) < _WHITE_RHOHV)
-    return gates.select(~white | (gates["SNRH"] > _STRONGEST_WHITE_DB))
+    strong = gates["SNRH"] > _STRONGEST_WHITE_DB if "SNRH" in gates else gates["DBZH"] > _STRONGEST_WHITE_DBZ
+    return gates.select(~white | strong)
 
 
 def _without_floor(gates: Gates) -> Gates:
     if len(gates) < _LEAST_NOISE_GATES or not ("SNRH" in gates or "DBZH" in gates):
         return gates
-    is_snr = "SNRH" in gates
-    power_db = gates["SNRH"] if is_snr else gates["DBZH"] - range_loss_db(gates)
-    if is_snr and np.mean(power_db < _HIGHEST_FLOOR_DB) < _LEAST_NOISE_SHARE:
+    if "SNRH" in gates:
+        power_db, highest_floor_db = gates["SNRH"], _HIGHEST_FLOOR_DB
+    else:
+        power_db, highest_floor_db = gates["DBZH"] - range_loss_db(gates), _HIGHEST_FLOOR_DBZ_AT_1KM
+    if np.mean(power_db < highest_floor_db) < _LEAST_NOISE_SHARE:
         return gates
     random, coherent = _coherence(gates) or (_at_flat_floor(gates, power_db), np.zeros(len(gates), bool))
-    ceiling_db = _noise_ceiling_db(power_db, random, is_snr)
-    if ceiling_db is None:
+    random &= np.isfinite(power_db)
+    if random.sum() < max(_LEAST_NOISE_GATES, _LEAST_NOISE_SHARE * len(gates)):
         return gates
+    floor_db, upper_db = np.percentile(power_db[random], [50, 84])
+    if floor_db > highest_floor_db or upper_db - floor_db > _WIDEST_FLOOR_DB:
+        return gates
+    if "SNRH" not in gates and not _is_floor(gates, power_db, random, floor_db):
+        return gates
+    ceiling_db = floor_db + max(_CEILING_SIGMAS * (upper_db - floor_db), 1.0)
     echo = coherent | (power_db > ceiling_db)
     # Some noise passes any threshold, but not in company.
     company = gates.neighbours.sum(echo.astype(np.float32), 2, _HALF_RAYS)
@@ -70,8 +80,19 @@ def _coherence(gates: Gates) -> tuple[Array, Array] | None:
         verdicts.append((quality < _NOISY_SQI, np.minimum(quality, gates["SQIH"]) > _COHERENT_SQI))
     if not verdicts:
         return None
-    random, coherent = np.any(verdicts, axis=0)
-    return random & ~coherent, coherent
+    # A field that sees nothing random may have been smoothed or filled in, so it cannot vouch for any gate.
+    random, coherent = np.array(verdicts).swapaxes(0, 1)
+    witness = random.mean(axis=1) >= _LEAST_NOISE_SHARE / 10
+    signal = coherent[witness].any(axis=0) | _is_correlated(gates)
+    return random.any(axis=0) & ~signal, signal
+
+
+def _is_correlated(gates: Gates) -> Array:
+    """Where RHOHV is that of precipitation all around. A correction for noise throws it about, or up to 1 and over."""
+    if "RHOHV" not in gates:
+        return np.zeros(len(gates), bool)
+    high = (gates["RHOHV"] > _SURE_RHOHV) & (gates["RHOHV"] < 1)
+    return high & (gates.neighbours.sum(high.astype(np.float32), _HALF_GATES, _HALF_RAYS) > 12)
 
 
 def _alignment(gates: Gates, angle: Array) -> tuple[Array, Array]:
@@ -96,15 +117,11 @@ def _at_flat_floor(gates: Gates, power_db: Array) -> Array:
     return power_db < level_db + 2 * _WIDEST_FLOOR_DB
 
 
-def _noise_ceiling_db(power_db: Array, random: Array, is_snr: bool) -> float | None:
-    """The power that noise seldom exceeds; None if the random gates are few, or do not form a floor under the rest."""
-    noise_db = power_db[random & np.isfinite(power_db)]
-    if len(noise_db) < max(_LEAST_NOISE_GATES, _LEAST_NOISE_SHARE * len(power_db)):
-        return None
-    floor_db, upper_db = np.percentile(noise_db, [50, 84])
-    others_below = np.sum((power_db < floor_db) & ~random)
-    if upper_db - floor_db > _WIDEST_FLOOR_DB or (
-        floor_db > _HIGHEST_FLOOR_DB if is_snr else others_below > len(noise_db)
-    ):
-        return None
-    return float(floor_db + max(_CEILING_SIGMAS * (upper_db - floor_db), 1.0))
+def _is_floor(gates: Gates, power_db: Array, random: Array, level_db: float) -> bool:
+    """Whether the random gates lie under the rest, with the same power near and far. Clutter does neither."""
+    if np.sum((power_db < level_db) & ~random) > random.sum():
+        return False
+    noise_db, loss_db = power_db[random], range_loss_db(gates)[random]
+    near_db, middle_db, far_db = np.percentile(loss_db, [25, 50, 75])
+    fall_db = np.median(noise_db[loss_db <= middle_db]) - np.median(noise_db[loss_db >= middle_db])
+    return bool(abs(fall_db) < (far_db - near_db) / 3)

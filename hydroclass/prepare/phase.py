@@ -11,7 +11,8 @@ from hydroclass.prepare.runs import Runs
 
 HALF_TURN_DEG = 180.0  # phase is followed modulo this, which serves radars that fold at 180° and at 360° alike
 
-_LEAST_RHOHV = 0.75
+_LEAST_RHOHV, _PURE_RHOHV = 0.75, 0.97
+_SURE_DBZ, _LONGEST_CLUTTER_M = 20.0, 5000.0  # steady echo that is this strong, or this long and pure, is weather
 _ROUGHEST_STEP_DEG = 18.0  # the mean step between gates; random phase gives 45°
 _OUTLIER_DEG = 25.0
 _WINDOW_M = 750.0
@@ -29,11 +30,6 @@ class Track:
     phase_deg: Array
     smooth_deg: Array
     rays: Runs
-
-    @property
-    def rise_deg(self) -> Array:
-        """The smooth phase, counted from the start of each ray."""
-        return self.smooth_deg - self.rays.spread(self.smooth_deg[self.rays.starts])
 
 
 @dataclass(frozen=True)
@@ -58,15 +54,13 @@ def follow_phase(gates: Gates) -> Track | None:
     index = _steady_gates(gates, max(3, half))
     if len(index) < 2:
         return None
-    rays = Runs(np.diff(gates.ray[index]) != 0)
+    rays = Runs.of_rays(gates.ray[index])
     phase_deg = gates["PHIDP"][index]
 
     # A window's circular mean is unfolded, not the gates themselves: one wild gate cannot then slip a whole ray.
     window, doubled = rays.window(half), phase_deg * np.float32(np.pi / 90)
     mean_deg = np.arctan2(window.mean(np.sin(doubled)), window.mean(np.cos(doubled))) * np.float32(90 / np.pi)
-    step_deg = wrap(np.diff(mean_deg, prepend=np.float32(0)))
-    step_deg[rays.starts] = mean_deg[rays.starts]
-    smooth_deg = rays.accumulate(step_deg).astype(np.float32)
+    smooth_deg = rays.accumulate(wrap(rays.steps(mean_deg, first=mean_deg[rays.starts]))).astype(np.float32)
     departure_deg = wrap(phase_deg - smooth_deg)
     departure_deg[np.abs(departure_deg) > _OUTLIER_DEG] = 0
     return Track(index, smooth_deg + departure_deg, smooth_deg, rays)
@@ -86,31 +80,47 @@ def find_convention(sweeps: list[Gates], tracks: list[Track | None], notes: Note
     return Convention(period_deg, -1 if falls else 1, offset_deg)
 
 
-def unfolded_phase_deg(gates: Gates, track: Track | None, convention: Convention) -> Array:
-    """The phase of every gate, unsmoothed, rising from zero, on the branch nearest to the ray's steady phase."""
-    period_deg = convention.period_deg
-    phase_deg = gates["PHIDP"] - np.float32(convention.offset_deg)
-    guide_deg = np.zeros(len(gates), np.float32)
-    if track:
-        held = np.diff(track.index, append=len(gates))
-        same_ray = np.repeat(gates.ray[track.index], held) == gates.ray[track.index[0] :]
-        guide_deg[track.index[0] :] = np.repeat(track.rise_deg, held) * same_ray
-    return convention.sign * (guide_deg + wrap(phase_deg - guide_deg, period_deg))
+def phase_rise_deg(gates: Gates, track: Track | None, sign: int) -> Array:
+    """Roughly how far the phase has risen at each gate. Clutter and insects could slip a turn, and have no say."""
+    rise_deg = np.zeros(len(gates), np.float32)
+    if track is None:
+        return rise_deg
+    patches = _patches(gates, track.index)
+    is_long = patches.spread(patches.lengths >= gates.gates_within(_LONGEST_CLUTTER_M))
+    sure = ~(gates["DBZH"][track.index] < _SURE_DBZ) | (is_long & ~(gates["RHOHV"][track.index] < _PURE_RHOHV))
+    index = track.index[sure]
+    if len(index):
+        rays = Runs.of_rays(gates.ray[index])
+        since_start_deg = rays.accumulate(wrap(rays.steps(track.smooth_deg[sure]))).astype(np.float32)
+        held = np.diff(index, append=len(gates))
+        same_ray = gates.ray[index].repeat(held) == gates.ray[index[0] :]
+        rise_deg[index[0] :] = np.maximum(sign * since_start_deg, 0).repeat(held) * same_ray
+    return rise_deg
+
+
+def unfolded_phase_deg(gates: Gates, rise_deg: Array, convention: Convention) -> Array:
+    """The phase of every gate, unsmoothed, rising from zero, on the branch nearest to `rise_deg`."""
+    phase_deg = convention.sign * (gates["PHIDP"] - np.float32(convention.offset_deg))
+    return rise_deg + wrap(phase_deg - rise_deg, convention.period_deg)
 
 
 def _steady_gates(gates: Gates, half: int) -> Array:
     index = np.flatnonzero(np.isfinite(gates["PHIDP"]) & ~(gates["RHOHV"] < _LEAST_RHOHV))
     if len(index) < 2:
         return index
-    runs = Runs((np.diff(gates.ray[index]) != 0) | (np.diff(gates.gate[index]) > 2))
+    runs = _patches(gates, index)
     window = runs.window(half)
-    step_deg = wrap(np.diff(gates["PHIDP"][index], prepend=np.float32(0)))
-    step_deg[runs.starts] = 0
+    step_deg = wrap(runs.steps(gates["PHIDP"][index]))
     if gates.scan.gate_spacing_m > _LONG_GATE_M:
         step_deg -= window.mean(step_deg)
     step_deg[runs.starts] = _ROUGHEST_STEP_DEG
     steady = window.mean(np.abs(step_deg)) < _ROUGHEST_STEP_DEG
     return index[steady & (runs.end - runs.first > half + 1)]
+
+
+def _patches(gates: Gates, index: Array) -> Runs:
+    """The stretches of a ray in which some gates follow each other with no more than one missing."""
+    return Runs((np.diff(gates.ray[index]) != 0) | (np.diff(gates.gate[index]) > 2))
 
 
 def _period_deg(phases_deg: list[Array]) -> float:
@@ -122,7 +132,7 @@ def _period_deg(phases_deg: list[Array]) -> float:
 
 def _first_phases(gates: Gates, track: Track) -> Array:
     """The reported phase of the first gates of each ray, before it has had time to grow."""
-    pure = track.index[(gates["DBZH"][track.index] > 10) & ~(gates["RHOHV"][track.index] < 0.97)]
+    pure = track.index[(gates["DBZH"][track.index] > 10) & ~(gates["RHOHV"][track.index] < _PURE_RHOHV)]
     index = pure if len(pure) > _START_GATES else track.index  # insects have a phase of their own
     ray = gates.ray[index]
     early = np.ones(len(index), bool)
@@ -139,6 +149,4 @@ def _circular_median(angle_deg: Array, period_deg: float) -> float:
 def _rise_in_rain(gates: Gates, track: Track) -> Array:
     """For each ray, the phase that it gains in echo that must have positive KDP: not among aligned crystals."""
     rain = (gates["DBZH"][track.index] > 25) & ~(gates["TEMP"][track.index] < -5)
-    step_deg = np.diff(track.smooth_deg, prepend=np.float32(0)) * rain
-    step_deg[track.rays.starts] = 0
-    return np.add.reduceat(step_deg, track.rays.starts)
+    return np.add.reduceat(track.rays.steps(track.smooth_deg) * rain, track.rays.starts)

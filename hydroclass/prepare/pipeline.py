@@ -6,23 +6,32 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.profile import Profile
 from hydroclass.core.volume import Volume
 from hydroclass.prepare.attenuation import correct_attenuation, moments_to_correct, report_attenuation, with_rain_phase
+from hydroclass.prepare.history import History
 from hydroclass.prepare.kdp import estimate_kdp
 from hydroclass.prepare.noise import without_noise
-from hydroclass.prepare.phase import Convention, Track, find_convention, follow_phase, unfolded_phase_deg
-from hydroclass.prepare.sanity import with_falling_velocity, without_impossible
+from hydroclass.prepare.phase import (
+    Convention,
+    Track,
+    find_convention,
+    follow_phase,
+    phase_rise_deg,
+    unfolded_phase_deg,
+)
+from hydroclass.prepare.sanity import without_impossible
 from hydroclass.prepare.snr import correct_rhohv, with_envelope_snr, with_snr
 from hydroclass.prepare.temperature import choose_atmosphere, with_temperature
+from hydroclass.prepare.velocity_sign import with_falling_velocity
 from hydroclass.prepare.zdr_offset import find_zdr_offset_db
 
 T = TypeVar("T")
-
-CORRECTED_ATTRIBUTE = "attenuation_corrected"  # names the moments that must not be corrected again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,37 +52,45 @@ class Preparation:
 
 def prepare(volume: Volume, preparation: Preparation | None = None, threads: int = 1) -> Volume:
     """A prepared copy of a volume. Gates may be dropped; fields that are not moments travel with their gates."""
-    preparation = preparation or Preparation()
-    volume = replace(volume, notes=Notes(volume.notes), attributes=dict(volume.attributes))
-    if volume.sweeps:
+    preparation, history = preparation or Preparation(), History.from_attributes(volume.attributes)
+    volume = replace(volume, notes=Notes(volume.notes))
+    if not volume.sweeps:
+        return volume
+    volume.sweeps = without_impossible(volume.sweeps, volume.notes)
+    if history.is_prepared:
+        volume.notes.add("found", "preparation", "the file is an output of hydroclass, so nothing is corrected again")
+    else:
         _keep_echo(volume, threads)
-        _add_temperature(volume, preparation, threads)
-        _process_phase(volume, threads)
-        _remove_zdr_offset(volume, preparation.zdr_offset_db)
-        _undo_attenuation(volume, threads)
-    return volume
+        volume.sweeps = [with_falling_velocity(gates, volume.notes) for gates in volume.sweeps]
+        volume.sweeps = correct_rhohv(volume.sweeps, volume.notes)
+    _add_temperature(volume, preparation, history, threads)
+    _process_phase(volume, threads)
+    _remove_zdr_offset(volume, preparation.zdr_offset_db, history)
+    _undo_attenuation(volume, history, threads)
+    return replace(volume, attributes=volume.attributes | history.as_attributes())
 
 
 def _keep_echo(volume: Volume, threads: int) -> None:
-    notes = volume.notes
-    possible = without_impossible(volume.sweeps, notes)
-    echo = _each(lambda gates: without_noise(with_snr(gates)), threads, possible)
-    before, after = sum(map(len, possible)), sum(map(len, echo))
-    if after < before:
-        notes.add("found", "noise", f"{before - after:,} of {before:,} gates hold only receiver noise; left empty")
-    sweeps = _each(with_envelope_snr, threads, echo)
-    if any("SNRH" in gates for gates in sweeps):
-        if not any("SNRH" in gates for gates in echo):
-            notes.add("assumed", "SNRH", "from the weakest echo at each range", "--field SNRH=NAME")
-        elif not volume.has("SNRH"):
-            notes.add("found", "SNRH", "from DBZH and the radar's sensitivity", "--field SNRH=NAME")
-    volume.sweeps = [with_falling_velocity(gates, notes) for gates in correct_rhohv(sweeps, notes)]
+    """Drop receiver noise, and give the rest an SNR where one can be had."""
+    notes, had_snr, before = volume.notes, volume.has("SNRH"), sum(map(len, volume.sweeps))
+    volume.sweeps = _each(lambda gates: without_noise(with_snr(gates)), threads, volume.sweeps)
+    if dropped := before - sum(map(len, volume.sweeps)):
+        notes.add("found", "noise", f"{dropped:,} of {before:,} gates hold only receiver noise; left empty")
+    knew_sensitivity = volume.has("SNRH")
+    volume.sweeps = _each(with_envelope_snr, threads, volume.sweeps)
+    if knew_sensitivity and not had_snr:
+        notes.add("found", "SNRH", "from DBZH and the radar's sensitivity", "--field SNRH=NAME")
+    elif volume.has("SNRH") and not had_snr:
+        notes.add("assumed", "SNRH", "from the weakest echo at each range", "--field SNRH=NAME")
 
 
-def _add_temperature(volume: Volume, preparation: Preparation, threads: int) -> None:
+def _add_temperature(volume: Volume, preparation: Preparation, history: History, threads: int) -> None:
+    # A guess that an earlier run wrote out as TEMP is still a guess.
+    earlier_sigma_k = history.temperature_sigma_k if volume.has("TEMP") else None
+    sigma_k = earlier_sigma_k if preparation.temperature_sigma_k is None else preparation.temperature_sigma_k
     atmosphere = choose_atmosphere(volume, preparation.freezing_level_m, preparation.profile)
-    add = partial(with_temperature, atmosphere=atmosphere, sigma_k=preparation.temperature_sigma_k)
-    volume.sweeps = _each(add, threads, volume.sweeps)
+    history.temperature_sigma_k = atmosphere.sigma_k if atmosphere and not volume.has("TEMP") else earlier_sigma_k
+    volume.sweeps = _each(partial(with_temperature, atmosphere=atmosphere, sigma_k=sigma_k), threads, volume.sweeps)
 
 
 def _process_phase(volume: Volume, threads: int) -> None:
@@ -85,26 +102,32 @@ def _process_phase(volume: Volume, threads: int) -> None:
 
 
 def _with_phase(gates: Gates, track: Track | None, convention: Convention) -> Gates:
-    if "PHIDP" in gates and gates.scan.mode != "table":
-        kdp = gates["KDP"] if "KDP" in gates else estimate_kdp(gates, track, convention.sign)
-        gates = gates.with_fields(PHIDP=unfolded_phase_deg(gates, track, convention), KDP=kdp)
-    return with_rain_phase(gates)
+    if "PHIDP" not in gates or gates.scan.mode == "table":
+        return with_rain_phase(gates, gates["KDP"]) if "KDP" in gates else gates
+    rise_deg = phase_rise_deg(gates, track, convention.sign)
+    kdp = estimate_kdp(gates, track, convention.sign, rise_deg)
+    gates = gates.with_fields(PHIDP=unfolded_phase_deg(gates, rise_deg, convention), KDP=gates.fields.get("KDP", kdp))
+    # A file's own KDP is kept, but it is often clipped at zero or withheld in cores, and does not add up to the phase.
+    return with_rain_phase(gates, np.where(np.isnan(kdp), gates["KDP"], kdp))
 
 
-def _remove_zdr_offset(volume: Volume, given_db: float | None) -> None:
-    if offset_db := float(find_zdr_offset_db(volume.sweeps, given_db, volume.notes)):
+def _remove_zdr_offset(volume: Volume, given_db: float | None, history: History) -> None:
+    if history.is_prepared and given_db is None:
+        return
+    offset_db = float(find_zdr_offset_db(volume.sweeps, given_db, volume.notes))
+    if left_db := offset_db - history.zdr_offset_db:
         volume.sweeps = [
-            gates.with_fields(ZDR=gates["ZDR"] - offset_db) if "ZDR" in gates else gates for gates in volume.sweeps
+            gates.with_fields(ZDR=gates["ZDR"] - left_db) if "ZDR" in gates else gates for gates in volume.sweeps
         ]
+    history.zdr_offset_db = offset_db
 
 
-def _undo_attenuation(volume: Volume, threads: int) -> None:
-    already = volume.attributes.get(CORRECTED_ATTRIBUTE, "").split()
-    names = moments_to_correct(volume.sweeps, already, volume.notes)
+def _undo_attenuation(volume: Volume, history: History, threads: int) -> None:
+    names = moments_to_correct(volume.sweeps, history.attenuation_corrected, volume.notes)
     volume.sweeps = _each(partial(correct_attenuation, names=names), threads, volume.sweeps)
     if names:
         report_attenuation(volume.sweeps, names, volume.notes)
-        volume.attributes[CORRECTED_ATTRIBUTE] = " ".join(already + names)
+        history.attenuation_corrected += names
 
 
 def _each(function: Callable[..., T], threads: int, sweeps: list[Gates], *more: Iterable[Any]) -> list[T]:

@@ -10,15 +10,26 @@ class Runs:
 
     def __init__(self, breaks: Array) -> None:
         """`breaks` is true between two elements of different runs, so it is one shorter than the array."""
-        self.starts = np.append(0, np.flatnonzero(breaks) + 1)
-        self.lengths = np.diff(self.starts, append=len(breaks) + 1)
+        edges = np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(breaks) + 1]])
+        self.starts, self.lengths = edges[:-1], edges[1:] - edges[:-1]
         self.index = np.arange(len(breaks) + 1)
         self.first = self.spread(self.starts)
         self.end = self.spread(self.starts + self.lengths)
 
+    @classmethod
+    def of_rays(cls, ray: Array) -> "Runs":
+        return cls(ray[1:] != ray[:-1])
+
+    def steps(self, values: Array, first: float | Array = 0) -> Array:
+        """How much each element exceeds the one before it; `first` at the start of a run."""
+        steps = np.empty_like(values)
+        np.subtract(values[1:], values[:-1], out=steps[1:])
+        steps[self.starts] = first
+        return steps
+
     def spread(self, per_run: Array) -> Array:
         """One value for each run, repeated for its elements."""
-        return np.repeat(per_run, self.lengths)
+        return per_run.repeat(self.lengths)
 
     def window(self, half: int) -> "Window":
         return Window(np.maximum(self.index - half, self.first), np.minimum(self.index + (half + 1), self.end))
@@ -57,4 +68,4 @@ def running_sum(values: Array) -> Array:
     """The sum of all elements before each place, in double precision; one longer than `values`."""
     running = np.zeros(len(values) + 1)
     running[1:] = values
-    return np.cumsum(running, out=running)
+    return running.cumsum(out=running)

@@ -5,10 +5,9 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
-from hydroclass.prepare.samples import sample
 
 POSSIBLE = {
-    "DBZH": (-90.0, 100.0),
+    "DBZH": (-90.0, 90.0),
     "ZDR": (-20.0, 20.0),
     "RHOHV": (0.0, 1.3),  # a correction for noise overshoots 1
     "PHIDP": (-720.0, 1440.0),
@@ -22,74 +21,65 @@ POSSIBLE = {
 }
 _NOT_ECHO = ("SNRH", "SQIH", "TEMP")
 _LEAST_TO_BE_STUCK = 200
-_HIGHEST_CODE_DBZ = -20.0
-_LEAST_FALLING_GATES = 500
+# The highest value that may be a code, and how far above it to compare. A scale's first real step, where the
+# measurements of insects and clutter pile up, is -7.875 dB for ZDR and 0.208 for RHOHV.
+_HIGHEST_CODE = {"DBZH": (-20.0, 2.5), "ZDR": (-7.9, 0.5), "RHOHV": (0.206, 0.03), "VRADH": (-64.0, 2.5)}
 
 
 def without_impossible(sweeps: list[Gates], notes: Notes) -> list[Gates]:
-    """Leave out impossible fields and values, and the gates that then have no echo."""
-    names = [name for name in POSSIBLE if any(name in gates for gates in sweeps)]
+    """Leave out no-data codes, impossible fields and values, and the gates that then have no echo."""
     if not any(map(len, sweeps)):
         return sweeps
-    extremes = {name: _extremes(sweeps, name) for name in names}
-    low_dbz, high_dbz = extremes.get("DBZH", (0.0, 0.0))
+    low_dbz, high_dbz = _extremes(sweeps, "DBZH")
     varied_echo = high_dbz - low_dbz > 10 and sweeps[0].scan.mode != "table"
-    changed = _is_code_for_no_echo(sweeps, low_dbz)
-    if changed:
-        notes.add("found", "DBZH", f"{low_dbz:g} dBZ stands for no echo")
-        sweeps = [_within(gates, "DBZH", low_dbz + 0.001, np.inf) for gates in sweeps]
-    for name, (lowest, highest) in extremes.items():
-        low, high = POSSIBLE[name]
-        if low <= lowest < highest <= high:
+    for name in POSSIBLE:
+        if not any(name in gates and len(gates) for gates in sweeps):
             continue
-        values = np.concatenate([gates[name] for gates in sweeps if name in gates])
-        values = values[~np.isnan(values)]
-        possible = (values >= low) & (values <= high)
-        if fault := _fault(values, possible, may_be_constant=name == "TEMP" or not varied_echo):
-            notes.add("warning", name, f"left out: {fault}", f"--field {name}=NAME")
-            sweeps, changed = [gates.without(name) for gates in sweeps], True
-        elif not possible.all():
-            notes.add("found", name, f"{np.sum(~possible):,} values outside {low:g} to {high:g} were left out")
-            sweeps, changed = [_within(gates, name, low, high) for gates in sweeps], True
-    return [gates.select(_has_echo(gates)) for gates in sweeps] if changed else sweeps
+        sweeps = _without_codes(sweeps, name, notes)
+        if any(map(len, sweeps)):
+            sweeps = _with_possible(sweeps, name, notes, may_be_constant=name == "TEMP" or not varied_echo)
+    return sweeps
 
 
-def with_falling_velocity(gates: Gates, notes: Notes) -> Gates:
-    """Reverse a zenith velocity by which a deep layer of precipitation rises."""
-    if gates.scan.mode != "zenith" or "VRADH" not in gates:
-        return gates
-    seen = sample([gates], ("VRADH", "height"), lambda part: (part["DBZH"] > -5) & (part["elevation"] > 85))
-    velocity_m_s = seen["VRADH"]
-    if len(velocity_m_s) < _LEAST_FALLING_GATES or np.ptp(seen["height"]) < 1000:
-        return gates
-    # Rain that falls faster than the Nyquist velocity also seems to rise, but fast.
-    slow = velocity_m_s[np.abs(velocity_m_s) < (gates.radar.nyquist_m_s or np.inf) * 0.6]
-    if len(slow) < len(velocity_m_s) / 3 or not _rises_like_a_fall(slow):
-        return gates
-    notes.add("warning", "VRADH", "precipitation seems to rise, so the file counts downward as positive; sign reversed")
-    return gates.with_fields(VRADH=-gates["VRADH"])
+def _without_codes(sweeps: list[Gates], name: str, notes: Notes) -> list[Gates]:
+    """A converter that forgets the mask leaves the lowest one or two codes of a byte behind as numbers."""
+    while name in _HIGHEST_CODE and _is_code(sweeps, name, code := _extremes(sweeps, name)[0]):
+        notes.add("found", name, f"the value {code:g} stands for no data")
+        sweeps = [_within(gates, name, code + 1e-4, np.inf) for gates in sweeps]
+    return sweeps
 
 
-def _rises_like_a_fall(velocity_m_s: Array) -> bool:
-    """Updraughts are patchy, but with the wrong sign hardly anything is seen to come down."""
-    return bool(np.median(velocity_m_s) > 0.5 and np.mean(velocity_m_s < 0) < 0.04)
+def _with_possible(sweeps: list[Gates], name: str, notes: Notes, may_be_constant: bool) -> list[Gates]:
+    (low, high), (lowest, highest) = POSSIBLE[name], _extremes(sweeps, name)
+    if low <= lowest < highest <= high:
+        return sweeps
+    values = np.concatenate([gates[name] for gates in sweeps if name in gates])
+    values = values[~np.isnan(values)]
+    possible = (values >= low) & (values <= high)
+    if fault := _fault(values, possible, may_be_constant):
+        notes.add("warning", name, f"left out: {fault}", f"--field {name}=NAME")
+        return [_echo(gates.without(name)) for gates in sweeps]
+    if not possible.all():
+        notes.add("found", name, f"{np.sum(~possible):,} values outside {low:g} to {high:g} were left out")
+    return [_within(gates, name, low, high) for gates in sweeps]
 
 
 def _extremes(sweeps: list[Gates], name: str) -> tuple[float, float]:
-    fields = [gates[name] for gates in sweeps if name in gates]
-    return (
-        min(float(np.fmin.reduce(values, initial=np.inf)) for values in fields),
-        max(float(np.fmax.reduce(values, initial=-np.inf)) for values in fields),
-    )
+    lowest, highest = np.inf, -np.inf
+    for values in (gates[name] for gates in sweeps if name in gates):
+        lowest, highest = np.fmin.reduce(values, initial=lowest), np.fmax.reduce(values, initial=highest)
+    return float(lowest), float(highest)
 
 
-def _is_code_for_no_echo(sweeps: list[Gates], lowest_dbz: float) -> bool:
-    """Whether the lowest reflectivity is faint and far more common than the values just above it."""
-    if not POSSIBLE["DBZH"][0] <= lowest_dbz <= _HIGHEST_CODE_DBZ:
+def _is_code(sweeps: list[Gates], name: str, lowest: float) -> bool:
+    """Whether a field's lowest value is far more common than the values a little above it."""
+    highest_code, reach = _HIGHEST_CODE[name]
+    if not POSSIBLE[name][0] <= lowest <= highest_code:
         return False
-    at_lowest = sum(np.count_nonzero(gates["DBZH"] == lowest_dbz) for gates in sweeps)
-    just_above = sum(np.count_nonzero(gates["DBZH"] < lowest_dbz + 2) for gates in sweeps) - at_lowest
-    return bool(at_lowest > max(3 * just_above, 0.01 * sum(map(len, sweeps)), _LEAST_TO_BE_STUCK))
+    values = np.concatenate([gates[name][gates[name] < lowest + reach] for gates in sweeps])
+    at_lowest, *above = np.unique(values, return_counts=True)[1]
+    others = sum(above) - max(above, default=0)  # the commonest may be a second code
+    return bool(at_lowest > max(3 * others, _LEAST_TO_BE_STUCK, 0.002 * sum(map(len, sweeps))))
 
 
 def _fault(values: Array, possible: Array, may_be_constant: bool) -> str:
@@ -108,13 +98,11 @@ def _within(gates: Gates, name: str, low: float, high: float) -> Gates:
     if name not in gates:
         return gates
     values = gates[name]
-    return gates.with_fields(**{name: np.where((values >= low) & (values <= high), values, np.float32(np.nan))})
+    return _echo(gates.with_fields(**{name: np.where((values >= low) & (values <= high), values, np.float32(np.nan))}))
 
 
-def _has_echo(gates: Gates) -> Array:
+def _echo(gates: Gates) -> Gates:
+    """The gates that have a reflectivity or, in a table and where no gate has one, any moment of an echo."""
     if "DBZH" in gates and gates.scan.mode != "table":
-        return np.isfinite(gates["DBZH"])
-    echo = np.zeros(len(gates), bool)
-    for name in POSSIBLE.keys() - _NOT_ECHO:
-        echo |= np.isfinite(gates[name])
-    return echo
+        return gates.select(np.isfinite(gates["DBZH"]))
+    return gates.select(np.any([np.isfinite(gates[name]) for name in POSSIBLE if name not in _NOT_ECHO], axis=0))

@@ -6,14 +6,12 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.profile import Profile
 from hydroclass.core.volume import Volume
-from hydroclass.prepare.atmosphere import LAPSE_K_PER_M, Atmosphere, usual_freezing_level_m
+from hydroclass.prepare.atmosphere import LAPSE_K_PER_M, Atmosphere, seasonal_freezing_level
 from hydroclass.prepare.melting_layer import Profiles, find_melting_layer, level_likelihood
 
 MEASURED_SIGMA_K = 1.0
 GIVEN_LEVEL_SIGMA_K = 1.5
 MELTING_LAYER_SIGMA_K = 2.0
-SEASON_SIGMA_K = 6.0
-NO_SEASON_SIGMA_K = 8.0
 
 _TOPIC = "temperature"
 _OPTIONS = "--freezing-level, --sounding, --temperature"
@@ -95,8 +93,7 @@ def _from_echo_or_season(volume: Volume) -> Atmosphere:
 
     latitude_deg, time = volume.radar.latitude_deg, volume.start_time
     placed = latitude_deg is not None and time is not None
-    sigma_k = SEASON_SIGMA_K if placed else NO_SEASON_SIGMA_K
-    usual_m = usual_freezing_level_m(latitude_deg, time)
+    usual_m, sigma_k = seasonal_freezing_level(latitude_deg, time)
     level_m = _likeliest_level_m(profiles, usual_m, sigma_k / LAPSE_K_PER_M)
     basis = "latitude and season" if placed else "a mid-latitude mean"
     if abs(level_m - usual_m) > _LAYER_M:

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from made_sweeps import ALL_RAIN, make_scan, make_sweep, make_table, prepared, rain_rays
-
-from hydroclass.core.volume import Volume
-from hydroclass.prepare.pipeline import Preparation, prepare
+from made_rays import rain_rays
+from made_sweeps import ALL_RAIN, make_scan, make_sweep, make_table, prepared
 
 
 def attenuated(band, db_per_deg, rays=40):
@@ -53,12 +51,29 @@ def test_supercooled_rain_in_a_core_attenuates():
     assert gates["PIA"].max() > 5
 
 
-def test_attenuation_is_not_corrected_twice():
-    made, grids, _, _ = attenuated("C", (0.08, 0.02))
-    once = prepare(Volume(sweeps=[make_sweep(made.scan, grids, "C")]), Preparation(**ALL_RAIN))
-    twice = prepare(once, Preparation(**ALL_RAIN))
-    for name in ("DBZH", "ZDR"):
-        np.testing.assert_array_equal(twice.sweeps[0][name], once.sweeps[0][name])
+def test_a_ray_whose_zdr_is_off_the_scale_is_corrected_like_its_neighbours():
+    made, grids, _, _ = attenuated("C", (0.14, 0.05))
+    grids = {name: np.tile(grid[0], (40, 1)) for name, grid in grids.items()}
+    grids["ZDR"][20] = np.nan
+    gates, _ = prepared(make_sweep(made.scan, grids, "C"), **ALL_RAIN)
+    pia_db = gates.grid(gates["PIA"])[:, -1]
+    assert pia_db[20] == pytest.approx(pia_db[10], rel=0.05)
+
+
+def test_attenuation_follows_the_phase_where_the_files_kdp_is_withheld():
+    made, grids, dbz, _ = attenuated("C", (0.08, 0.02))
+    gates, _ = prepared(
+        make_sweep(made.scan, grids | {"KDP": np.where(made.kdp < 1, made.kdp, np.nan)}, "C"), **ALL_RAIN
+    )
+    assert np.percentile(np.abs(gates["DBZH"] - dbz), 95) < 0.5
+
+
+@pytest.mark.parametrize(("band", "names"), [("C", ["DBZH"]), ("Ka", ["DBZH", "PHIDP"])])
+def test_attenuation_that_cannot_be_corrected_is_reported(band, names):
+    made = rain_rays("C")
+    gates, notes = prepared(make_sweep(made.scan, {name: made.grids[name] for name in names}, band), **ALL_RAIN)
+    assert gates["PIA"].max() == 0
+    assert "missing attenuation" in notes
 
 
 @pytest.mark.parametrize(("db_per_deg", "is_corrected"), [((0, 0), False), ((0.08, 0.02), True)])

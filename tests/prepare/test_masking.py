@@ -29,11 +29,33 @@ def test_an_impossible_moment_is_reported_and_left_out(name, change):
     assert len(gates) == 24 * 160
 
 
-@pytest.mark.parametrize("code_dbz", [-320.0, -32.0, 327.67])
+@pytest.mark.parametrize("code_dbz", [-320.0, -32.0, 95.5, 327.67])
 def test_rays_of_a_no_data_code_are_left_out(code_dbz):
     gates, notes = prepared(rain(DBZH=lambda grid: np.where(np.arange(24)[:, None] < 20, code_dbz, grid)), **ALL_RAIN)
     assert set(gates.ray) == {20, 21, 22, 23}
     assert "DBZH" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "real", "codes"),
+    [
+        ("DBZH", (-10, 40), (-33, -32.5)),
+        ("ZDR", (-1, 3), (-8, -7.9375)),
+        ("RHOHV", (0.9, 1), (0.2017, 0.205)),
+        ("VRADH", (-20, -18), (-64.5, -64)),
+    ],
+)
+def test_codes_for_below_threshold_and_range_folded_become_empty(name, real, codes):
+    grid = np.random.default_rng(1).uniform(*real, (24, 160))
+    grid[:10], grid[10:14] = codes
+    gates, notes = prepared(make_sweep(make_scan(), {"DBZH": 30, name: grid}), **ALL_RAIN)
+    assert set(gates.ray[np.isfinite(gates[name])]) == set(range(14, 24))
+    assert "stands for no data" in notes
+
+
+def test_a_sweep_of_nothing_but_codes_ends_empty():
+    gates, _ = prepared(make_sweep(make_scan(), {"DBZH": -33, "ZDR": -8, "PHIDP": -0.7}), **ALL_RAIN)
+    assert len(gates) == 0
 
 
 def test_a_single_impossible_value_becomes_empty():
@@ -69,6 +91,30 @@ def test_noise_goes_and_echo_stays(helpers):
     assert kept[CLOUD] == kept[CLUTTER] == 1
     assert kept[THIN_CLOUD] > 0.85 or helpers in ("SNRH", "")  # only coherence can tell it from noise
     assert "receiver noise" in notes
+
+
+def test_a_smoothed_phase_does_not_vouch_for_noise():
+    scan, grids, kind = unthresholded()
+    gates, _ = prepared(make_sweep(scan, grids | {"PHIDP": scan.range_m / 5000, "kind": kind}), **ALL_RAIN)
+    assert np.sum(gates["kind"] == 0) < 0.01 * np.sum(kind == 0)
+
+
+@pytest.mark.parametrize("dbz", [5, 35])
+def test_incoherent_clutter_is_not_taken_for_the_noise_floor(dbz):
+    scan, rng = make_scan(start_m=20_000), np.random.default_rng(0)
+    grids = {"DBZH": rng.normal(dbz, 3, scan.shape), "PHIDP": rng.uniform(0, 360, scan.shape)}
+    assert len(prepared(make_sweep(scan, grids), **ALL_RAIN)[0]) == 24 * 160
+
+
+@pytest.mark.parametrize("power", ["SNRH", "DBZH"])
+def test_interference_goes_and_strong_clutter_stays(power):
+    scan = make_scan()
+    ray = np.arange(24)[:, None]
+    is_white = (ray < 6) | (ray >= 18)
+    strength = np.where(ray < 12, 15, 45) + np.random.default_rng(0).normal(0, 1, scan.shape)
+    grids = {"DBZH": strength, power: strength, "SQIH": np.where(is_white, 0.1, 0.8) + strength / 1000}
+    gates, _ = prepared(make_sweep(scan, grids | {"RHOHV": grids["SQIH"] + 0.1}), **ALL_RAIN)
+    assert set(gates.ray) - {5} == set(range(6, 24))
 
 
 def test_a_sweep_of_nothing_but_noise_ends_empty():

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_sweeps import make_scan, make_sweep, rain_rays
+from made_rays import rain_rays
+from made_sweeps import make_scan, make_sweep
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
 from hydroclass.core.volume import Volume
+from hydroclass.prepare.history import without_temperature
 from hydroclass.prepare.pipeline import Preparation, prepare
 
 NORMALS = {
@@ -62,6 +64,41 @@ def test_threads_change_nothing():
     one, many = prepare(volume), prepare(volume, threads=3)
     assert one.notes == many.notes
     np.testing.assert_equal([gates.fields for gates in one.sweeps], [gates.fields for gates in many.sweeps])
+
+
+def needs_every_correction():
+    made, rng = rain_rays("C"), np.random.default_rng(0)
+    snr_db = rng.uniform(3, 40, made.scan.shape)
+    rhohv = 0.99 / (1 + 10 ** (-snr_db / 10)) * rng.uniform(0.97, 1, made.scan.shape)
+    grids = made.grids | {"ZDR": -2 - 0.02 * made.grids["PHIDP"], "SNRH": snr_db, "RHOHV": rhohv}
+    return Volume(sweeps=[make_sweep(made.scan, grids | {"PHIDP": (100 - grids["PHIDP"]) % 360}, "C", latitude_deg=30)])
+
+
+@pytest.mark.parametrize(("first_db", "second_db"), [(None, None), (-2.25, None), (-2.25, -2.25)])
+def test_nothing_is_corrected_twice(first_db, second_db):
+    raw = needs_every_correction()
+    once = prepare(raw, Preparation(zdr_offset_db=first_db))
+    twice = prepare(once, Preparation(zdr_offset_db=second_db))
+    for name in ("DBZH", "ZDR", "RHOHV", "PHIDP"):
+        assert np.abs(once.sweeps[0][name] - raw.sweeps[0][name]).max() > 0.1
+    for name in ("DBZH", "ZDR", "RHOHV", "KDP", "TEMP"):
+        np.testing.assert_array_equal(twice.sweeps[0][name], once.sweeps[0][name])
+    np.testing.assert_allclose(twice.sweeps[0]["PHIDP"], once.sweeps[0]["PHIDP"], atol=0.1)
+    assert twice.attributes == once.attributes
+
+
+def test_a_new_zdr_offset_replaces_the_earlier_one():
+    once = prepare(needs_every_correction(), Preparation(zdr_offset_db=-2))
+    twice = prepare(once, Preparation(zdr_offset_db=-1.5))
+    np.testing.assert_allclose(twice.sweeps[0]["ZDR"], once.sweeps[0]["ZDR"] - 0.5, atol=1e-5)
+
+
+def test_a_guessed_temperature_stays_uncertain_until_it_is_replaced():
+    once = prepare(needs_every_correction())
+    assert prepare(once).sweeps[0]["TEMP_SIGMA"].min() == 6
+    measured = without_temperature(once)
+    measured.sweeps = [once.sweeps[0].only(["DBZH", "TEMP"])]
+    assert prepare(measured).sweeps[0]["TEMP_SIGMA"].max() == 1
 
 
 @pytest.mark.parametrize("options", [{"freezing_level_m": np.nan}, {"freezing_level_m": 14e3}, {"zdr_offset_db": 200}])

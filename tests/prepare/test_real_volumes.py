@@ -1,10 +1,13 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 from shared_files import RADAR, needs_shared
 
+from hydroclass.core.variables import VARIABLES
 from hydroclass.io.read import read_volume
+from hydroclass.io.write import write_volume
 from hydroclass.prepare.pipeline import prepare
 
 pytestmark = [needs_shared, pytest.mark.slow]
@@ -56,6 +59,42 @@ def test_the_sky_above_the_clouds_is_empty(pattern, clear_above_m):
     before, after = (volume.sweeps[0] for volume in before_and_after(pattern))
     assert np.sum(after.height_m > clear_above_m) < 0.002 * np.sum(before.height_m > clear_above_m)
     assert np.sum(after["SNRH"] > 10) > 0.99 * np.sum(before["SNRH"] > 10)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "level_m"), [("KDMX*", 3000), ("KTLX*", 4800), ("MC3E*", 4000), ("jma", 5200), ("40_*", 4200)]
+)
+def test_the_seasons_guess_is_within_its_uncertainty(pattern, level_m):
+    gates = before_and_after(pattern)[1].sweeps[0]
+    low = gates.height_m < 8000
+    error_k = gates["TEMP"] - 0.0065 * (level_m - gates.height_m)
+    assert (np.abs(error_k) < gates["TEMP_SIGMA"])[low].all()
+
+
+@pytest.mark.parametrize("pattern", ["KLBB*", "KDMX*", "KMKX*"])
+def test_the_phase_of_precipitation_does_not_slip_between_rays(pattern):
+    gates = before_and_after(pattern)[1].sweeps[0]
+    phase_deg = np.where((gates["DBZH"] > 10) & (gates["RHOHV"] > 0.97), gates["PHIDP"], np.nan)
+    jump_deg = np.abs(gates.neighbours.shifted(phase_deg, rays=1) - phase_deg)
+    assert np.sum(jump_deg > 270) < 1e-4 * np.isfinite(jump_deg).sum()  # a lone wild gate jumps half a turn
+
+
+def test_the_shadow_of_a_c_band_storm_has_the_zdr_of_rain_again():
+    before, after = (volume.sweeps[0] for volume in before_and_after("MLL*"))
+    shadow = (after["PIA"] > 5) & (after["DBZH"] < 35)
+    assert np.nanmedian(before["ZDR"][shadow]) < -2
+    assert -0.5 < np.nanmedian(after["ZDR"][shadow]) < 1
+
+
+@pytest.mark.parametrize("pattern", ["MLL*", "SUR*", "sgpx*"])
+@pytest.mark.parametrize("name", ["again.nc", "again.h5"])
+def test_a_written_output_is_not_corrected_again(pattern, name, tmp_path):
+    once = before_and_after(pattern)[1]
+    write_volume(replace(once, sweeps=[gates.only(VARIABLES) for gates in once.sweeps]), tmp_path / name)
+    written = read_volume(tmp_path / name)
+    twice = prepare(written)
+    for moment in ("DBZH", "ZDR", "RHOHV", "VRADH", "KDP"):
+        np.testing.assert_array_equal(joined(twice, moment), joined(written, moment))
 
 
 def test_impossible_widths_are_left_out():

@@ -4,7 +4,7 @@ from made_sweeps import make_scan, make_sweep, make_table, prepared
 
 from hydroclass.core.profile import Profile
 from hydroclass.core.scan import beam_height_m
-from hydroclass.prepare.atmosphere import usual_freezing_level_m
+from hydroclass.prepare.atmosphere import seasonal_freezing_level
 
 
 def column(*height_m):
@@ -47,26 +47,30 @@ def test_a_table_without_heights_gets_no_temperature():
     assert "missing temperature" in notes
 
 
-def test_the_seasons_are_opposite_in_the_south():
-    january, july = np.datetime64("2020-01-20", "ns"), np.datetime64("2020-07-20", "ns")
-    assert usual_freezing_level_m(45, july) > 3000 > 1500 > usual_freezing_level_m(45, january)
-    assert usual_freezing_level_m(-45, january) > 3000 > 1500 > usual_freezing_level_m(-45, july)
+@pytest.mark.parametrize(("latitude_deg", "summer", "winter"), [(45, "07", "01"), (-45, "01", "07")])
+def test_winter_is_colder_and_less_certain_than_summer(latitude_deg, summer, winter):
+    (summer_m, summer_k), (winter_m, winter_k) = (
+        seasonal_freezing_level(latitude_deg, np.datetime64(f"2020-{month}-20", "ns")) for month in (summer, winter)
+    )
+    assert summer_m > 3000 > 1500 > winter_m
+    assert winter_k > summer_k >= 6
 
 
 SCANS = {
     "ppi": make_scan(rays=90, gates=300, elevation_deg=5),
     "rhi": make_scan("rhi", rays=60, gates=200),
     "zenith": make_scan("zenith", rays=40, gates=200, spacing_m=40),
+    "coarse zenith": make_scan("zenith", rays=40, gates=40, spacing_m=150),
 }
 
 
-def stratiform(mode, level_m, names, latitude_deg=45.0):
+def stratiform(mode, level_m, names, latitude_deg=45.0, purest=0.99):
     scan, rng = SCANS[mode], np.random.default_rng(0)
     above_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None]) - level_m
     shapes = {  # at 700, 350 and 200 m under the freezing level, at it, and 3 km over it; then the noise
         "DBZH": ([25, 30, 33, 23, 13], 1.5),
         "ZDR": ([0.5, 1.4, 1.0, 0.3, 0.3], 0.2),
-        "RHOHV": ([0.99, 0.92, 0.94, 0.99, 0.99], 0.004),
+        "RHOHV": (purest - np.array([0, 0.07, 0.05, 0, 0]), 0.004),
         "LDR": ([-28, -14, -16, -27, -27], 1),
         "VRADH": ([-6, -4, -2, -1.3, -0.9], 0.2),
     }
@@ -86,6 +90,7 @@ def stratiform(mode, level_m, names, latitude_deg=45.0):
         ("zenith", "DBZH RHOHV", "correlation"),
         ("zenith", "DBZH LDR", "correlation"),
         ("zenith", "DBZH VRADH", "fall speed"),
+        ("coarse zenith", "DBZH VRADH", "fall speed"),
         ("rhi", "DBZH", "bright band"),
     ],
 )
@@ -94,6 +99,44 @@ def test_the_melting_layer_is_found(mode, names, sign, level_m):
     assert freezing_level_m(gates) == pytest.approx(level_m, abs=200)
     assert gates["TEMP_SIGMA"].min() == pytest.approx(2, abs=0.05)
     assert sign in notes
+
+
+def test_the_melting_layer_is_found_by_an_antenna_of_low_correlation():
+    gates, _ = prepared(stratiform("ppi", 2500, "DBZH ZDR RHOHV", purest=0.97))
+    assert freezing_level_m(gates) == pytest.approx(2500, abs=200)
+
+
+def snowstorm(latitude_deg, dendrite_dip=0.0):
+    """Snow that grows on its way down from 5 km, with a layer of dendrites at 3 km. The scan is from July."""
+    scan, rng = SCANS["ppi"], np.random.default_rng(0)
+    height_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None])
+    dendrites = np.exp(-np.square((height_m - 3000) / 400))
+    grids = {
+        "DBZH": rng.normal(np.interp(height_m, [1500, 3700, 5000, 5100], [30, 16, 10, np.nan]), 1.5),
+        "ZDR": rng.normal(0.2 + 50 * dendrite_dip * dendrites, 0.2),
+        "RHOHV": rng.normal(0.992 - dendrite_dip * dendrites, 0.004),
+    }
+    return make_sweep(scan, grids, latitude_deg=latitude_deg)
+
+
+@pytest.mark.parametrize("dendrite_dip", [0, 0.03])
+@pytest.mark.parametrize("latitude_deg", [-50, -42, -35])
+def test_a_winter_storm_is_frozen_to_the_ground(latitude_deg, dendrite_dip):
+    gates, notes = prepared(snowstorm(latitude_deg, dendrite_dip))
+    assert freezing_level_m(gates) < 600
+    assert "warning temperature" in notes
+
+
+def test_the_same_echo_in_the_tropics_is_not():
+    assert freezing_level_m(prepared(snowstorm(latitude_deg=10))[0]) > 4000
+
+
+def test_a_hail_storm_in_the_cold_season_raises_the_seasons_guess():
+    scan, rng = SCANS["ppi"], np.random.default_rng(0)
+    grids = {"DBZH": rng.uniform(20, 60, scan.shape), "RHOHV": rng.normal(0.97, 0.01, scan.shape)}
+    gates, notes = prepared(make_sweep(scan, grids, latitude_deg=-42.0))
+    assert freezing_level_m(gates) > 2000
+    assert "raised to suit the echo" in notes
 
 
 def test_a_layer_of_insects_is_no_melting_layer():
@@ -108,6 +151,6 @@ def test_a_layer_of_insects_is_no_melting_layer():
 
 def test_snow_down_to_the_ground_lowers_the_seasons_guess():
     gates, notes = prepared(stratiform("zenith", -500, "DBZH RHOHV VRADH", latitude_deg=-40.0))
-    assert usual_freezing_level_m(-40, gates.scan.time[0]) > 1400
+    assert seasonal_freezing_level(-40, gates.scan.time[0])[0] > 1400
     assert freezing_level_m(gates) < 300
     assert "frozen to the ground" in notes
