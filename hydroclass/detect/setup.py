@@ -10,6 +10,7 @@ from hydroclass.core.volume import Volume
 from hydroclass.detect.options import Options
 from hydroclass.learn.model import Model
 from hydroclass.learn.model_file import load_model
+from hydroclass.prepare.history import without_temperature
 from hydroclass.prepare.pipeline import Preparation, prepare
 
 UNKNOWN_BAND = "the data do not say their frequency; give --band S, C or X, or --frequency in GHz"
@@ -47,7 +48,7 @@ def prepared(volume: Volume, options: Options, threads: int = 1) -> Volume:
     """Corrected moments and a temperature. One that the user names beats one that came with the data."""
     profile = None
     if any(source is not None for source in (options.freezing_level, options.sounding, options.temperature)):
-        volume = replace(volume, sweeps=[sweep.without("TEMP") for sweep in volume.sweeps])
+        volume = without_temperature(volume)
     if options.sounding is not None:
         from hydroclass.io.soundings import read_sounding
 

@@ -11,6 +11,8 @@ from hydroclass.core.scan import Scan
 from hydroclass.simulation.echo import Echo
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 
+_USUAL_PULSE_COUNT = 50
+_FAINT_SHARE = 0.4  # sparse or seen through sidelobes, such echo goes down to the faintest that a radar detects
 _FILTERED_SHARE = 0.6  # of the scenes with both clutter and weather
 _SPOILING_RATIO = 0.2  # from this fraction of the weather's power on, the moments no longer describe the weather
 
@@ -18,6 +20,11 @@ _SPOILING_RATIO = 0.2  # from this fraction of the weather's power on, the momen
 def noise_dbz(radar: Radar, scan: Scan) -> Array:
     assert radar.noise_dbz_at_1km is not None
     return radar.noise_dbz_at_1km + 20 * np.log10(np.maximum(scan.range_m, 50) / 1000)
+
+
+def dwell_gain_db(radar: Radar) -> float:
+    """How much fainter an echo than usual a long dwell can tell from noise, whose scatter falls as 1/sqrt(pulses)."""
+    return 5 * float(np.log10(max((radar.pulse_count or 0) / _USUAL_PULSE_COUNT, 1)))
 
 
 def paint_signature(
@@ -49,6 +56,8 @@ def paint_signature(
         # A clutter filter leaves specks whose power is near the weather's but whose polarimetry is spoilt.
         size, cover = rng.uniform(0.4, 1.5), rng.uniform(-1.8, -0.3)
         dbz = 10 * np.log10(weather.z_hh + 1e-9) + rng.uniform(-5, 3) + 3 * rng.standard_normal(scan.shape)
+    elif rng.random() < _FAINT_SHARE:
+        dbz += noise_dbz(radar, scan) - dwell_gain_db(radar) + rng.uniform(0, 20) - case["dbz"]
     allowed &= smooth_field(rng, scan.shape, size / 2, size) < cover
     z_hh = (allowed * 10 ** (dbz / 10)).astype(np.float32)
     z_vv = z_hh * 10 ** (-varied("zdr_db", "zdr_texture_db", 0.7) / 10)

@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter
 from hydroclass.core.arrays import Array
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan
+from hydroclass.simulation.empirical import dwell_gain_db
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 from hydroclass.simulation.settings import World
 
@@ -30,10 +31,11 @@ def draw_missing(rng: np.random.Generator, world: World) -> set[str]:
 
 
 def record(
-    rng: np.random.Generator, moments: dict[str, Array], scan: Scan, missing: set[str]
+    rng: np.random.Generator, moments: dict[str, Array], radar: Radar, scan: Scan, missing: set[str]
 ) -> tuple[dict[str, Array], Array]:
     """The moments as stored, and the gates that pass the threshold."""
     threshold_db = rng.uniform(-10, -2) if scan.mode == "zenith" else rng.uniform(-3, 6)
+    threshold_db -= dwell_gain_db(radar) * rng.uniform(0.5, 1.3)
     snr_db = moments["SNRH"]
     echo = snr_db > threshold_db
     stored = moments | {"KDP": _processed_kdp(rng, moments, scan)}
@@ -82,7 +84,7 @@ def _processed_kdp(rng: np.random.Generator, moments: dict[str, Array], scan: Sc
     window = max(int(log_uniform(rng, 1000, 6000) / scan.gate_spacing_m), 3)
     quality = 1 + 12 * (1 - np.clip(moments["RHOHV"], 0, 1)) + 2 * 10 ** (-np.maximum(moments["SNRH"], 0) / 10)
     noise = (
-        log_uniform(rng, 0.03, 0.4)
+        log_uniform(rng, 0.03, 0.7)
         * uniform_filter(quality, (1, window))
         * smooth_field(rng, scan.shape, 0.5, window / 3)
     )

@@ -45,7 +45,7 @@ def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> 
         return None
     measured = measure(rng, echo, radar, scan, world.errors)
     missing = draw_missing(rng, world)
-    moments, seen = record(rng, measured.moments, scan, missing)
+    moments, seen = record(rng, measured.moments, radar, scan, missing)
     if seen.sum() < _FEWEST_GATES or not set(moments) - {"SNRH"}:
         return None
     raw = Gates.from_grids(scan, header(rng, radar, missing), moments, seen)
@@ -79,7 +79,7 @@ def _paint(rng: np.random.Generator, library: Library, radar: Radar, scan: Scan,
     has_other_echo = any(where.any() for where in allowed.values())
     if library.particles and not (has_other_echo and rng.random() < _CLEAR_SKY_SHARE):
         precipitation = draw_precipitation(rng, library.particles, scan, levels)
-        weather = paint_weather(rng, library.particles, scan, levels, precipitation)
+        weather = paint_weather(rng, library.particles, scan, precipitation)
     echo, lowest_m = weather, levels.height_m[0] - radar.altitude_m
     for name, where in allowed.items():
         label = list(library.scatterers).index(name)

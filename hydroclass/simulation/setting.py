@@ -97,7 +97,7 @@ def _draw_ranges(rng: np.random.Generator, settings: RadarSettings, elevation_de
 def draw_air(rng: np.random.Generator, ground_m: float, sigma_span_k: Span, scan: Scan | None = None) -> Air:
     """With a scan, the melting layer often passes through it, as the classes are hardest to tell apart there."""
     lowest, highest = np.maximum(sigma_span_k, 0.01)
-    sigma_k = min(log_uniform(rng, lowest, highest), log_uniform(rng, lowest, highest))
+    sigma_k = log_uniform(rng, lowest, highest)
     has_cold_surface = rng.random() < 0.07
     if has_cold_surface:
         freezing_level_m = ground_m + rng.uniform(1500, 3500)

@@ -68,7 +68,7 @@ class ClassSettings:
 class ErrorSettings:
     dbz_bias_db: float = 1.5  # standard deviations of the calibration that a scene draws
     zdr_bias_db: float = 0.2
-    temperature_sigma_k: Span = (0.7, 8.0)
+    temperature_sigma_k: Span = (0.7, 9.0)
     noise: float = 1.0  # a factor on the random errors of the reflectivity and polarimetric moments
     missing: dict[str, float] = field(default_factory=dict)  # the share of scenes without each moment
 

@@ -114,11 +114,10 @@ def _weather(
     cases, spectral = library.particles, library.spectral
     assert cases is not None
     precipitation = draw_precipitation(rng, cases, scan, levels)
-    label, case, z_hh = (values[:, 0] for values in choose_cases(rng, cases, scan, levels, precipitation))
+    levels = precipitation.levels
+    label, case, z_hh = (values[:, 0] for values in choose_cases(rng, cases, scan, precipitation))
     group = np.array([library.scatterers[name].group or "" for name in cases.names])[label]
-    case = np.where(
-        group == "wet_snow", _melting_cases(rng, cases, levels, label, precipitation.precipitation.dbz[:, 0]), case
-    )
+    case = np.where(group == "wet_snow", _melting_cases(rng, cases, levels, label, precipitation.dbz[:, 0]), case)
     case = spectral.kept[spectral.row[case]]
     power = _roughened(rng, np.einsum("lg,lgcs->gcs", z_hh, spectral.at(scan.fixed_angle_deg, case)))
     totals = np.einsum("lg,lgq->qg", z_hh, cases.additive[0, case])

@@ -54,8 +54,8 @@ def simulate_storm(plugins: Plugins) -> Storm:
     )
     levels = beam_levels(rng, _RADAR, scan, standard_air(FREEZING_LEVEL_M))
     x_km = ground_distance_m(scan.range_m, elevation_deg[:, None]) / 1000
-    precipitation = Precipitation(_reflectivity(rng, x_km, levels), convective=_bell(x_km - _CORE_KM + 1, 7))
-    echo = paint_weather(rng, library.particles, scan, levels, precipitation)
+    precipitation = Precipitation(levels, _reflectivity(rng, x_km, levels), convective=_bell(x_km - _CORE_KM + 1, 7))
+    echo = paint_weather(rng, library.particles, scan, precipitation)
     measured = measure(rng, echo, _RADAR, scan, world.errors, _edr(rng, x_km, levels.height_m.mean(0) / 1000))
     moments = {name: measured.moments[name].astype(np.float32) for name in _STORED}
     gates = Gates.from_grids(scan, _RADAR, moments, moments["SNRH"] > _THRESHOLD_DB)

@@ -30,6 +30,7 @@ from hydroclass.simulation.setting import Air
 _BEAM_SIGMA = 1 / (4 * np.sqrt(np.log(2)))  # of the two-way pattern, in one-way half-power widths
 _SCALE_HEIGHT_M = 9500.0  # of the air's density
 _WET_BULB_DROP_M = 80.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
+_USUAL_MELTING_DBZ = 22.0  # of the rain under a melting layer as deep as the priors make it
 _FALL_SPEED = ADDITIVE.index("fall_speed")
 
 _FOLLOWS_MELTING = ("rain", "wet_snow", "dry_ice")  # a warm layer aloft decides their phase
@@ -50,11 +51,17 @@ class Levels:
     temperature_c: Array  # as the particles feel it: melting takes more height in some air than in other
     warmest_above_c: Array
 
+    def melting_at(self, pace: float | Array) -> "Levels":
+        """The levels as felt by particles that melt so many times faster."""
+        felt_c = (np.where(t > 0, t * pace, t) for t in (self.temperature_c, self.warmest_above_c))
+        return Levels(self.height_m, *felt_c)
+
 
 @dataclass(frozen=True, eq=False)
 class Precipitation:
     """The reflectivity at each level, and how convective the cloud is, from 0 to 1, everywhere or by gate."""
 
+    levels: Levels
     dbz: Array
     convective: float | Array
 
@@ -70,9 +77,8 @@ def beam_levels(rng: np.random.Generator, radar: Radar, scan: Scan, air: Air) ->
     # The melting layer undulates by some tens of metres and sags where precipitation is heavy.
     felt_m = height_m + rng.uniform(20, 120) * smooth_field(rng, scan.shape, 12, 40)
     felt_m += min(rng.exponential(_WET_BULB_DROP_M), 600)
-    stretch = log_uniform(rng, 0.75, 1.5)
-    temperature_c, above_c = (np.where(t > 0, t * stretch, t) for t in (air.at(felt_m), air.warmest_above(felt_m)))
-    return Levels(height_m.astype(np.float32), temperature_c, above_c)
+    levels = Levels(height_m.astype(np.float32), air.at(felt_m), air.warmest_above(felt_m))
+    return levels.melting_at(log_uniform(rng, 0.8, 1.25))
 
 
 def bright_band_db(levels: Levels, peak_db: float, snow_db: float) -> Array:
@@ -87,32 +93,32 @@ def draw_precipitation(rng: np.random.Generator, cases: Cases, scan: Scan, level
     weights = cases.abundance[step_of(TEMPERATURE_STEPS_C, levels.temperature_c[anchor])] ** 0.5 + 1e-9
     chosen = rng.choice(len(weights), p=weights / weights.sum())
     level_dbz = rng.choice(cases.dbz[chosen])
-    leaning = _LEANING.get(cases.groups[chosen], (level_dbz - 32) / 15)
+    cooling_k = np.maximum(-levels.warmest_above_c, 0)
+    # The colder the air, the less reflectivity it takes to betray an updraught.
+    leaning = _LEANING.get(cases.groups[chosen], (level_dbz + 0.3 * cooling_k[anchor] - 32) / 15)
     convective = float(np.clip(leaning + rng.normal(0, 0.3), 0, 1))
-    dbz = bright_band_db(levels, (1 - convective) * rng.uniform(2, 11), (1 - convective) * rng.uniform(0, 4))
-    dbz += np.minimum(levels.warmest_above_c, 0) * rng.uniform(0.1, 0.8 - 0.4 * convective)
-    broad, fine = (
-        _field(rng, scan, size_m) for size_m in (log_uniform(rng, 2000, 15_000), log_uniform(rng, 300, 1500))
-    )
-    dbz += rng.uniform(2, 7 + 6 * convective) * broad + rng.uniform(0.2, 2.5) * fine
-    dbz += level_dbz - dbz[anchor]
-    dbz -= 0.6 * np.maximum(dbz - 55, 0)  # even cores seldom pass 65 dBZ
+    band_db = (1 - convective) * rng.uniform(2, 11), (1 - convective) * rng.uniform(0, 4)
+    broad, fine = (_field(rng, scan, log_uniform(rng, *sizes_m)) for sizes_m in ((2000, 15_000), (300, 1500)))
+    dbz = rng.uniform(2, 7 + 6 * convective) * broad + rng.uniform(0.2, 2.5) * fine
+    dbz = dbz - cooling_k * rng.uniform(0.1, 0.8 - 0.4 * convective)
+    dbz += level_dbz - (dbz + bright_band_db(levels, *band_db))[anchor]
     if rng.random() < 0.35:  # the edge of a cloud
         dbz -= rng.uniform(15, 50) * np.maximum(_field(rng, scan, log_uniform(rng, 1500, 8000)) - rng.uniform(0, 1), 0)
-    return Precipitation(dbz, convective)
+    # Heavier snow falls further before it has melted.
+    levels = levels.melting_at(np.clip(2 ** ((_USUAL_MELTING_DBZ - dbz) / 14), 0.6, 1.7).astype(np.float32))
+    dbz += bright_band_db(levels, *band_db)
+    return Precipitation(levels, dbz - 0.6 * np.maximum(dbz - 55, 0), convective)  # even cores seldom pass 65 dBZ
 
 
-def paint_weather(
-    rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, precipitation: Precipitation
-) -> Echo:
-    return _add_levels(cases, scan, levels, *choose_cases(rng, cases, scan, levels, precipitation))
+def paint_weather(rng: np.random.Generator, cases: Cases, scan: Scan, precipitation: Precipitation) -> Echo:
+    return _add_levels(cases, scan, precipitation.levels, *choose_cases(rng, cases, scan, precipitation))
 
 
 def choose_cases(
-    rng: np.random.Generator, cases: Cases, scan: Scan, levels: Levels, precipitation: Precipitation
+    rng: np.random.Generator, cases: Cases, scan: Scan, precipitation: Precipitation
 ) -> tuple[Array, Array, Array]:
     """The class, the case and the share of the beam's Z_hh at each (level, ray, gate)."""
-    cell = _cells(rng, scan)
+    cell, levels = _cells(rng, scan), precipitation.levels
     chance = _shared_uniforms(rng, cell.max() + 1, len(cases.names) + 1)
     here, above = (step_of(TEMPERATURE_STEPS_C, t) for t in (levels.temperature_c, levels.warmest_above_c))
     possible = cases.abundance > 0

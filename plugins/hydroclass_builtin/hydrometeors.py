@@ -137,7 +137,7 @@ def draw_dry_graupel(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.8, 2, count),
         min_size_mm=0.5,
         max_size_mm=rng.uniform(5, 10, count),
-        water_content_g_m3=_log_uniform(rng, 0.15, 2.5, count),
+        water_content_g_m3=_log_uniform(rng, 0.15, 3, count),
         density_kg_m3=rng.uniform(250, 600, count),
         axis_ratio=rng.uniform(0.7, 1, count),
         axis_ratio_spread=0.1,
@@ -317,14 +317,14 @@ _CLASSES: tuple[tuple[Any, ...], ...] = (
     ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.3, ((0, 0.5), (0.5, 1), (2.2, 1), (3.5, 0.05))),
     ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.17, ((-70, 0.4), (-40, 1), (-20, 1), (-5, 0.6))),
     ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.17, ((-15, 0.01), (-3, 0.1), *_MELTING_AWAY)),
-    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.04, _FADING_WHEN_WARM),
+    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.03, _FADING_WHEN_WARM),
     ("large_hail", draw_large_hail, "hail", (-60, 35), 0.012, _FADING_WHEN_WARM),
     ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.08, _FADING_WHEN_WARM),
     ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),
     ("needles", draw_needles, "dry_ice", (-8, -3), 0.1, ()),
     ("plates", draw_plates, "dry_ice", (-22, -8), 0.15, ()),
     ("vertical_ice", draw_vertical_ice, "dry_ice", (-60, -10), 0.03, ()),
-    ("supercooled_cloud", draw_supercooled_cloud, "cloud", (-25, 0), 0.08, ((-25, 0.2), (-10, 1))),
+    ("supercooled_cloud", draw_supercooled_cloud, "cloud", (-25, 0), 0.04, ((-25, 0.2), (-10, 1))),
 )
 
 
