@@ -1,16 +1,14 @@
 """One function over many items: in this process, in joblib's worker processes or on a Dask cluster."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sized
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from itertools import islice
 from typing import Any, TypeVar
 
 from hydroclass.core.errors import InputError
-from hydroclass.core.pools import ClusterPool, LocalPool, WorkerDiedError
+from hydroclass.core.pools import ClusterPool, LocalPool, Pool, WorkerDiedError
 from hydroclass.core.progress import progress
-
-__all__ = ["progress", "run_tasks", "worker_count"]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,44 +27,55 @@ def worker_count(jobs: int | None) -> int:
     return jobs
 
 
+def open_pool(workers: int, scheduler: str | None) -> closing[Pool]:
+    return closing(ClusterPool(scheduler) if scheduler else LocalPool(workers))
+
+
 def run_tasks(
     function: Callable[[Item], Result],
-    items: Iterable[Item],
+    items: Sequence[Item],
     *,
     jobs: int | None,
     scheduler: str | None = None,
+    description: str = "",
+) -> Generator[Result, None, None]:
+    """Yield `function(item)` for each item, in order. A single job runs in this process."""
+    workers = min(worker_count(jobs), len(items))
+    if scheduler or workers > 1:
+        with open_pool(workers, scheduler) as pool:
+            yield from run_in(pool, function, items, description=description)
+        return
+    with progress(description, len(items)) as advance:
+        for item in items:
+            yield function(item)
+            advance()
+
+
+def run_in(
+    pool: Pool,
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    *,
     description: str = "",
     if_worker_dies: Callable[[Item], Result] | None = None,
 ) -> Generator[Result, None, None]:
     """Yield `function(item)` for each item, in order, running only a few tasks ahead of the caller.
 
-    A task whose worker dies is tried again. If it kills that worker too, `if_worker_dies(item)` stands in for
-    its result; without it, `WorkerDiedError` is raised. One job runs in this process, unless deaths are to be survived.
+    A task whose worker dies is tried again. If it goes on killing workers, `if_worker_dies(item)` stands in for
+    its result; without it, `WorkerDiedError` is raised.
     """
-    total = len(items) if isinstance(items, Sized) else None
-    workers = worker_count(jobs) if total is None else min(worker_count(jobs), total)
-    if total == 0:
-        return
-    with progress(description, total) as advance:
-        if not scheduler and workers == 1 and if_worker_dies is None:
-            for item in items:
-                yield function(item)
-                advance()
-            return
-        with closing(ClusterPool(scheduler) if scheduler else LocalPool(workers)) as pool:
-            waiting = iter(items)
-            running: deque[tuple[Item, Any]] = deque()
-            while True:
-                room = max(0, _TASKS_AHEAD_PER_WORKER * pool.workers - len(running))
-                running.extend((item, pool.submit(function, item)) for item in islice(waiting, room))
-                if not running:
-                    return
-                item, task = running.popleft()
-                try:
-                    result = pool.result(task)
-                except WorkerDiedError:
-                    if if_worker_dies is None:
-                        raise
-                    result = if_worker_dies(item)
-                advance()
-                yield result
+    submit, waiting = pool.submitter(function), iter(items)
+    running: deque[tuple[Item, Any]] = deque()
+    with progress(description, len(items)) as advance:
+        for _ in items:
+            room = max(0, _TASKS_AHEAD_PER_WORKER * pool.workers - len(running))
+            running.extend((item, submit(item)) for item in islice(waiting, room))
+            item, task = running.popleft()
+            try:
+                result = pool.result(task)
+            except WorkerDiedError:
+                if if_worker_dies is None:
+                    raise
+                result = if_worker_dies(item)
+            advance()
+            yield result

@@ -1,12 +1,17 @@
 """The two places where tasks can run beside this process. Both outlive the death of a worker."""
 
 import os
+import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 from hydroclass.core.errors import InputError
 
@@ -43,12 +48,17 @@ class LocalPool:
         self.workers = workers
         self._executor = self._start()
         self._open: list[_Task] = []
+        # joblib renews a worker that has grown by 300 MB, which is welcome and no news for the user.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
 
-    def submit(self, function: Callable[[Any], Any], item: Any) -> _Task:
-        task = _Task(function, item)
-        self._open.append(task)
-        self._launch(task)
-        return task
+    def submitter(self, function: Callable[[Any], Any]) -> Callable[[Any], _Task]:
+        def submit(item: Any) -> _Task:
+            task = _Task(function, item)
+            self._open.append(task)
+            self._launch(task)
+            return task
+
+        return submit
 
     def result(self, task: _Task) -> Any:
         self._open.remove(task)
@@ -80,10 +90,9 @@ class LocalPool:
         self._executor = self._start()
 
     def _launch(self, task: _Task) -> None:
-        from concurrent.futures import BrokenExecutor
-
         try:
-            task.future = self._executor.submit(task.function, task.item)
+            with _interrupt_held_back():
+                task.future = self._executor.submit(task.function, task.item)
         except BrokenExecutor:
             task.future = None
 
@@ -93,6 +102,22 @@ class LocalPool:
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         return task.future is None or isinstance(task.future.exception(), TerminatedWorkerError)
+
+
+@contextmanager
+def _interrupt_held_back() -> Iterator[None]:
+    """Workers that start meanwhile inherit the mask, so that Ctrl-C during their imports prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent(parent: int) -> None:
@@ -128,15 +153,16 @@ class ClusterPool:
         """Asked anew each time, as workers may come and go."""
         return max(1, self._threads())
 
-    def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
-        from functools import partial
+    def submitter(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """The function, which may carry megabytes, is sent once: as a task, which outlives a worker as data do not."""
+        from cloudpickle import dumps
 
-        # Bound to the function, the item reaches it as it is: Dask would search lists and tuples for tasks.
-        return self._client.submit(partial(function, item), pure=False)
+        with warnings.catch_warnings(action="ignore"):  # Dask would advise to send it as data
+            shared = self._client.submit(bytes, dumps(function), pure=False)
+        # Bound beforehand, the item arrives as it is: Dask would search lists and tuples for tasks.
+        return lambda item: self._client.submit(partial(_call, item), shared, pure=False)
 
     def result(self, task: Any) -> Any:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
 
         last_worker_seen = time.monotonic()
@@ -168,3 +194,10 @@ class ClusterPool:
 
     def _gone(self) -> InputError:
         return InputError(f"the Dask scheduler at {self._address} stopped answering; restart it and run again")
+
+
+def _call(item: Any, pickled_function: bytes) -> Any:
+    return pickle.loads(pickled_function)(item)
+
+
+Pool: TypeAlias = LocalPool | ClusterPool

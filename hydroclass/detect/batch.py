@@ -10,11 +10,10 @@ from typing import Any
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
-from hydroclass.core.parallel import run_tasks, worker_count
-from hydroclass.core.progress import progress
-from hydroclass.detect.batch_folder import BatchFolder, Row, settings_key, volume_key
-from hydroclass.detect.batch_inputs import find_volumes
-from hydroclass.detect.batch_task import COLUMNS, PENDING, Task, row_after_death, run_task
+from hydroclass.core.parallel import open_pool, run_in, worker_count
+from hydroclass.detect.batch_folder import BatchFolder, Row, release_key, settings_key, volume_key
+from hydroclass.detect.batch_inputs import find_files, sort_into_volumes
+from hydroclass.detect.batch_task import COLUMNS, PENDING, Task, alone, row_after_death, run_task
 from hydroclass.detect.options import Options
 from hydroclass.io.atomic import PathLike, atomic_path, check_output
 from hydroclass.io.gridded import is_netcdf
@@ -41,33 +40,34 @@ def run_batch(
     options: Options,
     *,
     format: str = "cfradial2",
+    plot: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> BatchResult:
     """Write one output for each volume, and the summary, even when interrupted. Options name files, not objects."""
-    jobs, options = worker_count(jobs), _checked(options)
+    workers, options = worker_count(jobs), _checked(options)
     folder = BatchFolder(Path(out).absolute())
     if folder.path.is_file():
         raise InputError(f"{out} is a file; give the folder that is to hold the outputs")
-    with progress("Sorting files into volumes"):
-        tasks = _tasks(sources, folder, options, format)
+    option_files = {os.path.realpath(file) for file in options.input_files()}
+    files = find_files(sources, lambda file: folder.made(file) or os.path.realpath(file) in option_files)
     if folder.summary.exists():
-        check_output(folder.summary, [*options.input_files(), *(file for task in tasks for file in task.files)])
-    with folder.held():
-        rows = {task.output: row for task in tasks if (row := folder.finished_row(task.output, task.key))}
+        check_output(folder.summary, [*option_files, *filter(os.path.isfile, files)])
+    settings = settings_key(options, format)
+    # The workers end first, so that what they leave can be cleared away.
+    with folder.held(), open_pool(min(workers, len(files)), scheduler) as pool:
+        tasks = [_task(volume, folder, settings, format, plot) for volume in sort_into_volumes(files, pool)]
+        rows = {task.key: row for task in tasks if (row := folder.finished_row(task.outputs, task.key))}
         reused = len(rows)
-        waiting = [task for task in tasks if task.output not in rows]
-        work = partial(run_task, folder, options)
-        results = run_tasks(
-            work, waiting, jobs=jobs, scheduler=scheduler, description="Volumes", if_worker_dies=row_after_death
-        )
+        waiting = [task for task in tasks if task.key not in rows]
+        work = partial(alone, run_task, folder, options, release_key())
         try:
-            with closing(results):
+            with closing(run_in(pool, work, waiting, description="Volumes", if_worker_dies=row_after_death)) as results:
                 for row, task in zip(results, waiting, strict=True):
-                    rows[task.output] = row
+                    rows[task.key] = row
         finally:
             # After an interruption, workers may have finished volumes whose turn to be reported had not come.
-            table = [rows.get(t.output) or folder.finished_row(t.output, t.key) or t.row(PENDING) for t in tasks]
+            table = [rows.get(t.key) or folder.finished_row(t.outputs, t.key) or t.row(PENDING) for t in tasks]
             with atomic_path(folder.summary) as temporary:
                 store_rows(table, COLUMNS, temporary)
     return BatchResult(table, reused, Path(out) / folder.summary.name)
@@ -90,14 +90,12 @@ def _checked(options: Options) -> Options:
     return replace(options, plugins=[absolute(plugin) for plugin in options.plugins], **files)
 
 
-def _tasks(sources: Iterable[PathLike], folder: BatchFolder, options: Options, format: str) -> list[Task]:
-    settings = settings_key(options, format)
-    helpers = {Path(file).resolve() for file in options.input_files()}
-    tasks = {}
-    for files in find_volumes(sources, lambda file: folder.made(file) or Path(os.path.realpath(file)) in helpers):
-        own_format = format
-        if format not in TABLE_FORMATS and os.path.isfile(files[0]) and is_table(files[0]):  # noqa: PTH113
-            own_format = "parquet" if files[0].suffix.lower() in EXTENSIONS["parquet"] else "csv"
-        output = folder.output_for(min(files), EXTENSIONS[own_format][0])
-        tasks[output] = Task(files, output, own_format, volume_key(settings, files))
-    return list(tasks.values())
+def _task(files: list[Path], folder: BatchFolder, settings: str, format: str, plot: bool) -> Task:
+    """A table of gates has no sweeps, so it stays a table and gets no picture."""
+    if os.path.isfile(files[0]) and is_table(files[0]):  # noqa: PTH113 - pathlib's raises for a forbidden path
+        plot = False
+        if format not in TABLE_FORMATS:
+            format = "parquet" if files[0].suffix.lower() in EXTENSIONS["parquet"] else "csv"
+    extensions = [EXTENSIONS[format][0], ".png"] if plot else [EXTENSIONS[format][0]]
+    outputs = [folder.output_for(min(files), extension) for extension in extensions]
+    return Task(files, outputs, format, volume_key(settings, files))

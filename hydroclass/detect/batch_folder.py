@@ -22,6 +22,7 @@ Row = dict[str, Any]
 
 RECORD_VERSION = 1
 _LONGEST_STEM_BYTES = 200
+_BAD_BEGINNINGS = ".-=+@ \t\r\n"  # of hidden files, flags and a spreadsheet's formulas
 _KNOWN_ENDINGS = re.compile(r"(\.(nc4?|cdf|h5|hdf5?|csv|parquet|uf|vol|bin|gz|bz2))+$", re.IGNORECASE)
 
 
@@ -40,8 +41,8 @@ class BatchFolder:
     def output_for(self, first_file: Path, extension: str) -> Path:
         """The input's name, and a tag of its whole path, so that the name depends on no other input."""
         stem = os.fsencode(_KNOWN_ENDINGS.sub("", first_file.name))[:_LONGEST_STEM_BYTES].decode(errors="ignore")
-        tag = hashlib.sha256(os.fsencode(os.path.realpath(first_file))).hexdigest()[:8]
-        return self.path / f"{stem}-{tag}{extension}"
+        tag = hashlib.sha256(os.fsencode(first_file)).hexdigest()[:8]
+        return self.path / f"{stem.lstrip(_BAD_BEGINNINGS) or 'volume'}-{tag}{extension}"
 
     def made(self, file: Path) -> bool:
         """Whether an earlier run wrote this file, which matters when the folder lies among the inputs."""
@@ -62,21 +63,27 @@ class BatchFolder:
             finally:
                 self._tidy()
 
-    def begin(self, output: Path) -> None:
-        """An empty record marks the output as ours, and as not to be trusted."""
-        with write_errors(output):
-            self._record(output).write_bytes(b"")
+    def check_shared(self) -> None:
+        if not self._records.is_dir():
+            raise InputError(f"a worker cannot see {self.path}; all must have the inputs and outputs at the same paths")
 
-    def finish(self, output: Path, key: str, row: Row) -> None:
-        record = {"version": RECORD_VERSION, "key": key, "output": _state(output), "row": row}
-        with atomic_path(self._record(output)) as temporary:
-            temporary.write_text(json.dumps(record))
+    def begin(self, outputs: Sequence[Path]) -> None:
+        """An empty record marks an output as ours, and as not to be trusted."""
+        for output in outputs:
+            with write_errors(output):
+                self._record(output).write_bytes(b"")
 
-    def finished_row(self, output: Path, key: str) -> Row | None:
-        """The summary row of an output that was completed under this key and has not changed since."""
+    def finish(self, outputs: Sequence[Path], key: str, row: Row) -> None:
+        states = {output.name: _state(output) for output in outputs}
+        with atomic_path(self._record(outputs[0])) as temporary:
+            temporary.write_text(json.dumps({"version": RECORD_VERSION, "key": key, "outputs": states, "row": row}))
+
+    def finished_row(self, outputs: Sequence[Path], key: str) -> Row | None:
+        """The summary row of outputs that were completed under this key and have not changed since."""
         with suppress(OSError, ValueError, KeyError, TypeError):
-            record = json.loads(self._record(output).read_bytes())
-            if [record["version"], record["key"], record["output"]] == [RECORD_VERSION, key, _state(output)]:
+            record = json.loads(self._record(outputs[0]).read_bytes())
+            unchanged = all(record["outputs"][output.name] == _state(output) for output in outputs)
+            if unchanged and record["version"] == RECORD_VERSION and record["key"] == key:
                 return dict(record["row"])
         return None
 
@@ -88,17 +95,21 @@ class BatchFolder:
         remove_partial_files(self._records)
 
 
+def release_key() -> str:
+    """What must be installed alike wherever a volume is worked on."""
+    return _digest([VERSION, shipped_models()])
+
+
 def settings_key(options: Options, format: str) -> str:
     """All that decides a result beside the volume. Models, soundings and plugin files count by their content."""
     values = {field.name: getattr(options, field.name) for field in fields(options)}
-    shipped = {} if isinstance(options.model, Path) else shipped_models()
     plugins = [(origin.name, origin.version) for origin in load_plugins(options.plugins).loaded.values()]
-    return _digest([VERSION, format, values, plugins, shipped])
+    return _digest([release_key(), format, values, plugins])
 
 
 def volume_key(settings: str, files: Sequence[Path]) -> str:
     """Inputs count by size and time of change, as reading a whole archive again would take too long."""
-    return _digest([settings, sorted((os.path.realpath(file), _state(file)) for file in files)])
+    return _digest([settings, sorted((str(file), _state(file)) for file in files)])
 
 
 def _state(file: Path) -> list[int]:

@@ -2,54 +2,69 @@
 
 import threading
 import time
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.volume import Volume
-from hydroclass.detect.batch_folder import BatchFolder, Row
+from hydroclass.detect.batch_folder import BatchFolder, Row, release_key
 from hydroclass.detect.job import apply_to_files
 from hydroclass.detect.options import Options
 from hydroclass.detect.summary import summarise
 
 DONE, FAILED, CRASHED, PENDING = "done", "failed", "crashed", "pending"
 SHARE_PREFIX = "share_"
+WARNING_SEPARATOR = " | "
 COLUMNS = (
     *("input", "files", "output", "status", "error", "seconds", "radar", "time", "classified_gates"),
     *("max_hail_prob", "median_edr", "max_edr", "warnings"),
 )
 
-_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have several threads, but the netCDF library allows one
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Task:
+    """`outputs` are the result, and its picture if one is wanted."""
+
     files: list[Path]
-    output: Path
+    outputs: list[Path]
     format: str
     key: str
 
     def row(self, status: str, error: str = "") -> Row:
-        return {"input": str(self.files[0]), "files": len(self.files), "status": status, "error": error}
+        one_line = " ".join(error.splitlines())
+        return {"input": str(self.files[0]), "files": len(self.files), "status": status, "error": one_line}
 
 
-def run_task(folder: BatchFolder, options: Options, task: Task) -> Row:
-    """Never raises for one volume's sake. The worker records its own success, so that it outlives the main process."""
+def alone(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A Dask worker may have several threads, but the netCDF library allows one."""
     with _ONE_AT_A_TIME:
-        start = time.perf_counter()
-        try:
-            folder.begin(task.output)
-            figures = _figures(apply_to_files(task.files, task.output, options, format=task.format, threads=1))
-            row = (
-                task.row(DONE)
-                | figures
-                | {"output": task.output.name, "seconds": round(time.perf_counter() - start, 2)}
-            )
-            folder.finish(task.output, task.key, row)
-        except InputError as error:
-            return task.row(FAILED, " ".join(str(error).split()))
-        except Exception as error:
-            return task.row(CRASHED, " ".join(f"unexpected {type(error).__name__}: {error}".split()))
+        return function(*arguments)
+
+
+def run_task(folder: BatchFolder, options: Options, release: str, task: Task) -> Row:
+    """Never raises for one volume's sake. The worker records its own success, so that it outlives the main process."""
+    folder.check_shared()
+    if release_key() != release:
+        raise InputError("a worker has another version of hydroclass or of its models; install the same everywhere")
+    start = time.perf_counter()
+    try:
+        folder.begin(task.outputs)
+        with warnings.catch_warnings(record=True) as warned:
+            result = _apply(task, options)
+        row = task.row(DONE) | _figures(result, [str(warning.message) for warning in warned])
+        row |= {"output": task.outputs[0].name, "seconds": round(time.perf_counter() - start, 2)}
+        folder.finish(task.outputs, task.key, row)
+    except InputError as error:
+        return task.row(FAILED, str(error))
+    except Exception as error:
+        return task.row(CRASHED, f"unexpected {type(error).__name__}: {error}")
     return row
 
 
@@ -57,7 +72,19 @@ def row_after_death(task: Task) -> Row:
     return task.row(CRASHED, "the worker died on this volume more than once; it may be damaged, or memory ran out")
 
 
-def _figures(result: Volume) -> Row:
+def _apply(task: Task, options: Options) -> Volume:
+    output, *pictures = task.outputs
+    with ExitStack() as stack:
+        draw = None
+        if pictures:
+            from hydroclass.plot.saving import picture_path
+            from hydroclass.plot.sweep import save_picture
+
+            draw = partial(save_picture, path=stack.enter_context(picture_path(pictures[0])))
+        return apply_to_files(task.files, output, options, format=task.format, threads=1, before_writing=draw)
+
+
+def _figures(result: Volume, other_warnings: list[str]) -> Row:
     summary = summarise(result)
     numbers = {
         "max_hail_prob": summary.max_hail_probability,
@@ -66,10 +93,11 @@ def _figures(result: Volume) -> Row:
     }
     for name in result.legends.get("HCLASS", {}).values():
         numbers[SHARE_PREFIX + name] = summary.class_shares.get(name, 0.0)
+    warned = [*(str(note) for note in result.notes if note.kind == "warning"), *other_warnings]
     return {
         "radar": result.name,
         "time": "" if result.start_time is None else f"{result.start_time.astype('datetime64[s]')}Z",
         "classified_gates": summary.classified_gates,
-        "warnings": " | ".join(str(note) for note in result.notes if note.kind == "warning"),
+        "warnings": WARNING_SEPARATOR.join(dict.fromkeys(warned)),
         **{name: None if value is None else round(value, 6) for name, value in numbers.items()},
     }
