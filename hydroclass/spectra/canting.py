@@ -13,6 +13,7 @@ from hydroclass.spectra.raindrops import Raindrops, shows_shape
 _SEARCHED_DEG = (0.5, 44.0)  # at 45° planar canting has little ZDR left to invert
 _ASSUMED_SIGMA_DEG = 5.0
 _LDR_SIGMA_DB = 1.0  # of the calibration, and of the antenna's limit
+_ZDR_SIGMA_DB = 0.1  # of the calibration
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Canting:
 def canting_from_ldr(zdr_db: float, ldr_db: float, profiler: Profiler, drops: Raindrops, mu: float) -> Canting:
     """After Russchenberg (1993). `ldr_db` is over HH and as measured, with the antenna's leak in it."""
 
-    def rain_with(std_deg: float) -> tuple[float, float]:
-        """The D0 and the LDR in dB of the rain that has the measured ZDR."""
+    def rain_with(std_deg: float, zdr_db: float = zdr_db) -> tuple[float, float]:
+        """The D0 and the LDR in dB of the rain that has this canting and ZDR."""
         table = DropTable.of(replace(drops, canting_std_deg=std_deg), profiler)
         median_mm = table.median_mm(zdr_db, mu)
         return median_mm, float(table.ldr_db(table.gamma(median_mm, mu)))
@@ -54,7 +55,8 @@ def canting_from_ldr(zdr_db: float, ldr_db: float, profiler: Profiler, drops: Ra
         return assumed(Flag.AT_LIMIT)
     std_deg = float(brentq(excess_db, *_SEARCHED_DEG, xtol=0.01))
     db_per_deg = (excess_db(1.02 * std_deg) - excess_db(std_deg)) / (0.02 * std_deg)
-    sigma_deg = _LDR_SIGMA_DB * np.hypot(1, leak / own) / abs(db_per_deg)
+    by_zdr_db = rain_with(std_deg, zdr_db + _ZDR_SIGMA_DB)[1] - rain_with(std_deg)[1]
+    sigma_deg = np.hypot(_LDR_SIGMA_DB * np.hypot(1, leak / own), by_zdr_db) / abs(db_per_deg)
     return Canting(std_deg, float(sigma_deg), rain_with(std_deg)[0], Flag.GOOD)
 
 

@@ -12,6 +12,7 @@ from hydroclass.spectra.observables import echo_bins, ratio_db, sum_over, window
 from hydroclass.spectra.spectrum import CircularSpectrum, require_circular
 
 SMOOTHING_M_S = 0.15
+_SLOW_SHARE = 0.02
 
 
 def spectral_cdr_db(spectrum: CircularSpectrum) -> Array:
@@ -30,19 +31,27 @@ def coherency(spectrum: CircularSpectrum) -> Array:
 
 def circular_depolarisation_db(spectrum: CircularSpectrum) -> Array:
     """CDR of the whole echo."""
-    echo = main_echo_bins(spectrum)
+    echo = _main_echo(spectrum)
     return ratio_db(sum_over(spectrum.orthogonal, echo), sum_over(spectrum.main, echo))
 
 
 def circular_correlation(spectrum: CircularSpectrum) -> Array:
     """The complex correlation of the two channels over the whole echo; its modulus grows with the oriented fraction."""
-    echo = main_echo_bins(spectrum)
+    echo = _main_echo(spectrum)
     powers = sum_over(spectrum.main, echo) * sum_over(spectrum.orthogonal, echo)
     with np.errstate(invalid="ignore", divide="ignore"):
         return sum_over(spectrum.cross, echo) / np.sqrt(powers)
 
 
-def main_echo_bins(spectrum: CircularSpectrum) -> Array:
+def slowest_bins(spectrum: CircularSpectrum) -> Array:
+    """The slowest 2 % of the echo in a rising beam, where raindrops are round."""
+    echo = _main_echo(spectrum)
+    power = np.where(echo, spectrum.main, 0.0)
+    slower = np.cumsum(power[..., ::-1], axis=-1)[..., ::-1]
+    return echo & (slower - power < _SLOW_SHARE * slower[..., :1])
+
+
+def _main_echo(spectrum: CircularSpectrum) -> Array:
     require_circular(spectrum)
     return echo_bins(spectrum.main_channel)
 

@@ -8,23 +8,26 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.physics.circular import oriented_fraction as fraction_of_coherency
 from hydroclass.spectra.circular_drops import CircularDrops
-from hydroclass.spectra.circular_observables import SMOOTHING_M_S, clear_bins, coherency, smoothed
+from hydroclass.spectra.circular_observables import SMOOTHING_M_S, clear_bins, coherency, slowest_bins, smoothed
 from hydroclass.spectra.flags import Flag, first_flag
-from hydroclass.spectra.hail_mark import HailMark, mark_hail
-from hydroclass.spectra.observables import observe
+from hydroclass.spectra.hail_mark import HailMark, mark_hail, suits_circular_methods
+from hydroclass.spectra.observables import observe, sum_over
 from hydroclass.spectra.presets import Profiler
-from hydroclass.spectra.raindrops import Raindrops, shows_fall, shows_shape
+from hydroclass.spectra.raindrops import Raindrops
 from hydroclass.spectra.spectrum import CircularSpectrum
 
-_DIAMETERS_MM = np.arange(0.5, 5.01, 0.25)
+DIAMETERS_MM = np.arange(0.5, 5.01, 0.25)
 _RULE_ERROR = 0.08  # the midpoint rule's own bias, as a share of the broadening
 _LEAST_SIGMA_M_S = 0.025  # what is left of it in still air
+_LEAST_RAIN_COHERENCY = 0.6
+_LEAST_USABLE_COHERENCY = 0.3  # below it the particles are round or tumble, and the ratio tells no size
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,38 +90,56 @@ def retrieve_circular(
     law = CircularDrops.published() if drops == "published" else CircularDrops.of(drops, profiler)
     measured_fraction = fraction_of_coherency(coherency(smooth), profiler.elevation_deg)
     fraction = measured_fraction if oriented_fraction is None else oriented_fraction
-    ratio = smooth.orthogonal / np.where(clear_bins(smooth), smooth.main, np.nan)
+    floor = _ratio_floor(smooth)
+    of_shape = smooth.orthogonal - floor * smooth.main
+    ratio = of_shape / np.where(clear_bins(smooth), smooth.main, np.nan)
+    floor_sigma = 2 * floor / np.sqrt(smooth.averages)
+    ratio_sigma = np.hypot(ratio * (1 - 10 ** (-ratio_sigma_db / 10)), floor_sigma)
 
-    def air_by_bin_m_s(gain_db: float) -> Array:
-        diameter_mm = law.diameter_mm(ratio * 10 ** (gain_db / 10), fraction, profiler.elevation_deg)
+    def air_by_bin_m_s(ratio: Array) -> Array:
+        diameter_mm = law.diameter_mm(ratio, fraction, profiler.elevation_deg)
         return smooth.velocity_m_s + profiler.radial_per_fall_speed * law.fall_speed_m_s(diameter_mm)
 
-    middle = (np.argmax(smooth.main, axis=-1) + np.argmax(smooth.orthogonal, axis=-1)) // 2
-    air = _air_motion(smooth, middle, air_by_bin_m_s(0.0), air_by_bin_m_s(-ratio_sigma_db))
+    middle = (np.argmax(smooth.main, axis=-1) + np.argmax(of_shape, axis=-1)) // 2
+    air = _air_motion(smooth, middle, *map(air_by_bin_m_s, (ratio, ratio - ratio_sigma, ratio + 2 * floor_sigma)))
     faults: dict[Flag, ArrayLike] = {
-        Flag.UNDETERMINED: not (shows_fall(profiler) and shows_shape(profiler)),
+        Flag.UNDETERMINED: not suits_circular_methods(profiler),
         Flag.HAIL: hail.flag == Flag.HAIL,
         Flag.NO_DATA: np.isnan(_at(ratio, middle)),
+        Flag.BELOW_DETECTION: _at(coherency(smooth), middle) < _LEAST_USABLE_COHERENCY,
         Flag.AT_LIMIT: np.isnan(air.sigma_m_s),
     }
     flag = first_flag(faults)
-    concentration, log_sigma = np.full((2, *spectrum.shape, _DIAMETERS_MM.size), np.nan)
+    concentration, log_sigma = np.full((2, *spectrum.shape, DIAMETERS_MM.size), np.nan)
     for index in np.ndindex(spectrum.shape):
         if flag[index] == Flag.GOOD:
             own_air = _AirMotion(*(values[index] for values in air))
             concentration[index], log_sigma[index] = _concentration(smooth[index], law, profiler, own_air)
     found = (air.velocity_m_s, air.sigma_m_s, _at(measured_fraction, middle))
     air_m_s, sigma_m_s, oriented = np.where(flag == Flag.GOOD, found, np.nan)
-    return CircularRetrieval(air_m_s, sigma_m_s, oriented, _DIAMETERS_MM.copy(), concentration, log_sigma, hail, flag)
+    return CircularRetrieval(air_m_s, sigma_m_s, oriented, DIAMETERS_MM.copy(), concentration, log_sigma, hail, flag)
 
 
-def _air_motion(smooth: CircularSpectrum, middle: Array, by_bin_m_s: Array, if_rounder_m_s: Array) -> _AirMotion:
-    """From the air velocity that each bin implies, and that it would imply if the ratio were one error lower."""
+def _ratio_floor(spectrum: CircularSpectrum) -> Array:
+    """The ratio that round drops show, through the antenna's leak or a ρhv below 1, shaped to broadcast by bin.
+
+    It is what the slowest bins hold beyond the most that their cross-spectrum allows rain. Without one it is zero.
+    """
+    slow = slowest_bins(spectrum)
+    main, orthogonal, cross = (sum_over(each, slow) for each in (spectrum.main, spectrum.orthogonal, spectrum.cross))
+    floor = orthogonal / main - (np.abs(cross) / main / _LEAST_RAIN_COHERENCY) ** 2
+    return np.fmax(floor, 0.0)[..., None]
+
+
+def _air_motion(
+    smooth: CircularSpectrum, middle: Array, by_bin_m_s: Array, if_rounder_m_s: Array, at_most_m_s: Array
+) -> _AirMotion:
+    """From the air velocity that each bin implies: at best, with a ratio one error lower, and with the lowest floor."""
     velocity_m_s = _at(by_bin_m_s, middle)
     # In still air every bin gives the same answer. Broadening tilts it, by its share of the variance.
     width_m_s = np.hypot(observe(smooth.main_channel).width_m_s, smooth.smoothing_m_s)
     reach = np.maximum(np.nan_to_num(0.5 * width_m_s / smooth.bin_m_s), 1).astype(np.intp)
-    tilt = (_at(by_bin_m_s, middle + reach) - _at(by_bin_m_s, middle - reach)) / (2 * reach * smooth.bin_m_s)
+    tilt = (_at(at_most_m_s, middle + reach) - _at(by_bin_m_s, middle - reach)) / (2 * reach * smooth.bin_m_s)
     tilt = np.clip(np.nan_to_num(tilt, nan=1.0), 0.0, 1.0)
     smear_m_s = np.maximum(np.sqrt(tilt) * width_m_s, smooth.smoothing_m_s)
     by_ratio_m_s = _at(if_rounder_m_s, middle) - velocity_m_s
@@ -141,7 +162,7 @@ def _concentration(
     one: CircularSpectrum, law: CircularDrops, profiler: Profiler, air: _AirMotion
 ) -> tuple[Array, Array]:
     """N(D) = S(v) |dv/dD| / z(D), and the error of its logarithm."""
-    velocity_m_s = air.velocity_m_s - profiler.radial_per_fall_speed * law.fall_speed_m_s(_DIAMETERS_MM)
+    velocity_m_s = air.velocity_m_s - profiler.radial_per_fall_speed * law.fall_speed_m_s(DIAMETERS_MM)
     per_drop = abs(profiler.radial_per_fall_speed) * law.motion.fall_speed_span_m_s / law.width_mm / law.main
     noise = one.noise_of("main")
 
@@ -160,4 +181,4 @@ def _concentration(
     speckle = (1 + noise / np.exp(best)) ** 2 / one.averages
     log_sigma = np.sqrt(shifted + again**2 + added**2 + speckle)
     known = np.where((log_sigma < np.log(3)) & (best > np.log(0.01 * one.main.max())), 1.0, np.nan)
-    return np.exp(best) * np.interp(_DIAMETERS_MM, law.motion.diameter_mm, per_drop) * known, log_sigma * known
+    return np.exp(best) * np.interp(DIAMETERS_MM, law.motion.diameter_mm, per_drop) * known, log_sigma * known

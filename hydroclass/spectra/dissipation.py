@@ -84,9 +84,11 @@ def split_width(
     )
     response = table.mean(table.variance_per_squared_edr(air), rain)
     blind = response <= 0  # the published-rest model can leave every drop at rest
-    response = np.where(blind, np.finfo(np.float32).tiny, response)
+    response = np.where(blind, np.nan, response)
+    too_wide = fills_axis(width_m_s, 2 * profiler.nyquist_m_s) & np.isfinite(dbz)
+    faults = {Flag.UNDETERMINED: blind, Flag.AT_LIMIT: too_wide}
     return WidthSplit(
-        dissipation_from(turbulent / response, sigma / response, {Flag.UNDETERMINED: blind}),
+        dissipation_from(turbulent / response, sigma / response, faults),
         turbulent_width_m_s=np.sqrt(np.maximum(turbulent, 0.0)),
         fall_width_m_s=np.sqrt(fall),
         median_diameter_mm=median_mm,
@@ -103,8 +105,13 @@ def dissipation_from(squared_edr: Array, sigma: Array, faults: dict[Flag, Array]
         low_m2_s3=np.maximum(squared_edr - margin, 0.0) ** 1.5,
         high_m2_s3=(np.maximum(squared_edr, 0.0) + margin) ** 1.5,
         log_sigma=1.5 * sigma / detected,
-        flag=first_flag({Flag.NO_DATA: np.isnan(squared_edr), **faults, Flag.BELOW_DETECTION: np.isnan(detected)}),
+        flag=first_flag({**faults, Flag.NO_DATA: np.isnan(squared_edr), Flag.BELOW_DETECTION: np.isnan(detected)}),
     )
+
+
+def fills_axis(width_m_s: Array, axis_span_m_s: float) -> Array:
+    """Whether a spectrum is so wide that its tails pass for noise, which makes its width and ε too low."""
+    return 7 * width_m_s > axis_span_m_s
 
 
 def variance_sigma(width_m_s: ArrayLike, sigma_m_s: ArrayLike) -> Array:

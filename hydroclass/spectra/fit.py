@@ -64,6 +64,7 @@ def fit_spectrum(
     """Fit gamma-distributed rain to each spectrum of one gate: to S_hh, and to spectral ZDR if there is S_vv.
 
     Only the rain rate needs a calibrated radar. A model spectrum gets the errors of `profiler.averages` periodograms.
+    The errors hold for gamma-distributed rain. Other rain often fits as well, with wrong sizes and air velocity.
 
     Parameters
     ----------
@@ -87,9 +88,9 @@ def fit_spectrum(
             continue
         result, covariance = _solve(model)
         covariance[SQUARED_EDR, SQUARED_EDR] += (broadening_error[index] / model.response(result.x)) ** 2
-        log_rate, gradient = model.log_rain_rate(result.x)
+        log_rate, log_rate_sigma = model.log_rain_rate(result.x, covariance)
         values[:, *index] = *result.x[_REPORTED], log_rate
-        sigmas[:, *index] = np.sqrt([*np.diag(covariance)[_REPORTED], gradient @ covariance @ gradient])
+        sigmas[:, *index] = *np.sqrt(np.diag(covariance)[_REPORTED]), log_rate_sigma
         fitted[:, *index] = model.spectra(result.x[None])[:, 0]
         misfit[index] = _misfit(model, result)
         at_limit[index] = model.is_at_limit(result.x)

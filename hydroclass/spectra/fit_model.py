@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from hydroclass.core.arrays import Array
 from hydroclass.spectra.air import Air
+from hydroclass.spectra.dissipation import fills_axis
 from hydroclass.spectra.drop_table import DropTable
 from hydroclass.spectra.motion import binning_m_s
 from hydroclass.spectra.observables import echo_bins, observe
@@ -83,8 +84,9 @@ class RainModel:
         return max(float(self._table.mean(self._variances, rain)), 1e-6)
 
     def is_at_limit(self, parameters: Array) -> bool:
-        """Whether the drop sizes have run to the end of their range."""
-        return bool((np.minimum(parameters - _LOW, _HIGH - parameters)[[LOG_MEDIAN, MU]] < 0.01).any())
+        """Whether the drop sizes have run to the end of their range, or the echo to that of the axis."""
+        margins = np.minimum(parameters - _LOW, _HIGH - parameters)[[LOG_MEDIAN, MU]]
+        return bool((margins < 0.01).any() or fills_axis(self._seen.width_m_s, np.ptp(self._axis)))
 
     def spectra(self, cases: Array) -> Array:
         """S_hh and S_vv as (channel, case, bin), for rows of parameters."""
@@ -111,11 +113,18 @@ class RainModel:
         residuals = self._residuals(np.vstack([parameters, parameters + np.diag(steps)]))
         return (residuals[1:] - residuals[0]).T / steps
 
-    def log_rain_rate(self, parameters: Array) -> tuple[float, Array]:
-        """The logarithm of the rain rate in mm/h, and its gradient."""
-        cases = np.vstack([parameters, parameters + 1e-3 * np.eye(parameters.size)])
-        values = np.log(self._table.rain_rate_mm_h(self._concentration(cases)))
-        return values[0], (values[1:] - values[0]) / 1e-3
+    def log_rain_rate(self, parameters: Array, covariance: Array) -> tuple[float, float]:
+        """The logarithm of the rain rate in mm/h, and its standard error.
+
+        Near a Mie resonance the rate has no slope in D0, so the error comes from steps of √3 σ, not from a gradient.
+        """
+        used = [LOG_MEDIAN, MU, LOG_Z]
+        variances, directions = np.linalg.eigh(covariance[np.ix_(used, used)])
+        steps = np.zeros((len(used), parameters.size))
+        steps[:, used] = (directions * np.sqrt(3 * np.maximum(variances, 0.0))).T
+        cases = np.clip(np.vstack([parameters, parameters + steps, parameters - steps]), _LOW, _HIGH)
+        best, *others = np.log(self._table.rain_rate_mm_h(self._concentration(cases)))
+        return best, np.sqrt(np.mean(np.square(others - best)))
 
     def _concentration(self, cases: Array) -> Array:
         shape = self._table.gamma(np.exp(cases[:, LOG_MEDIAN]), cases[:, MU])

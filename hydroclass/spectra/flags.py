@@ -14,9 +14,9 @@ class Flag(IntEnum):
 
     GOOD = 0
     NO_DATA = 1  # an input is missing, or too little echo clears the noise
-    BELOW_DETECTION = 2  # the part of the width in question is within its error of zero
+    BELOW_DETECTION = 2  # the signal that would tell is within its error of zero
     UNDETERMINED = 3  # the geometry or the errors leave the value open
-    AT_LIMIT = 4  # no allowed value fits, or LDR is at the antenna's limit
+    AT_LIMIT = 4  # no allowed value fits, LDR is at the antenna's limit, or the echo fills the velocity axis
     POOR_FIT = 5  # the spectrum is not that of gamma-distributed rain
     HAIL = 6  # tumbling particles are mixed in
 

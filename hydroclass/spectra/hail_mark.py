@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from hydroclass.core.arrays import Array
 from hydroclass.physics.fall_speed import hail_fall_speed_m_s
-from hydroclass.spectra.circular_observables import clear_bins, coherency, smoothed
+from hydroclass.spectra.circular_observables import clear_bins, coherency, smoothed, spectral_cdr_db
 from hydroclass.spectra.flags import Flag, first_flag
 from hydroclass.spectra.observables import sum_over
 from hydroclass.spectra.presets import Profiler
@@ -15,6 +16,7 @@ from hydroclass.spectra.raindrops import shows_fall, shows_shape
 from hydroclass.spectra.spectrum import CircularSpectrum
 
 _TUMBLING_COHERENCY = 0.4  # rain is observed at 0.6 to 0.9, and hail and snow below this
+_HIGHEST_FLOOR_DB = -19.0  # the CDR that a ρhv of 0.975 gives round drops
 _LEAST_SPAN_M_S = 0.3
 
 
@@ -29,7 +31,7 @@ class HailMark:
     diameter_mm, diameter_sigma_mm
         The stone that falls as fast as the marked echo does on average, and the error that the air's motion gives it.
     flag
-        HAIL, GOOD for none, or why it cannot be told.
+        HAIL, GOOD for coherent rain without it, or why it cannot be told.
     """
 
     bins: Array
@@ -38,26 +40,36 @@ class HailMark:
     flag: Array
 
 
-def mark_hail(spectrum: CircularSpectrum, profiler: Profiler, *, air_sigma_m_s: float = 1.0) -> HailMark:
+def mark_hail(
+    spectrum: CircularSpectrum, profiler: Profiler, *, air_velocity_m_s: ArrayLike = 0.0, air_sigma_m_s: ArrayLike = 1.0
+) -> HailMark:
     """Find the bins whose coherency is two standard errors below 0.4, over at least 0.3 m/s.
 
-    The size takes the air's radial velocity as zero, with the error `air_sigma_m_s`.
+    Round drops are incoherent too, since their orthogonal channel holds only the radar's own leak. So a marked bin
+    must also fall faster than coherent rain, or have a CDR above -19 dB. Only the size depends on the air's velocity.
     """
     smooth = smoothed(spectrum)
-    clear, sigma = clear_bins(smooth), _coherency_sigma(smooth)
-    can_tell = shows_fall(profiler) and shows_shape(profiler) and spectrum.cross is not None
-    testable = clear & (3 * sigma < _TUMBLING_COHERENCY) & can_tell
-    bins = testable & (coherency(smooth) + 2 * sigma < _TUMBLING_COHERENCY)
+    clear, measured, sigma = clear_bins(smooth), coherency(smooth), _coherency_sigma(smooth)
+    testable = clear & (3 * sigma < _TUMBLING_COHERENCY) & suits_circular_methods(profiler)
+    rain = testable & (measured - 2 * sigma > _TUMBLING_COHERENCY)
+    past_rain = np.logical_or.accumulate(rain[..., ::-1], axis=-1)[..., ::-1]
+    not_round = past_rain | (spectral_cdr_db(smooth) > _HIGHEST_FLOOR_DB)
+    bins = testable & not_round & (measured + 2 * sigma < _TUMBLING_COHERENCY)
     if bins.any():
         span = max(2, round(_LEAST_SPAN_M_S / spectrum.bin_m_s))
         bins = ndimage.binary_opening(bins, np.ones((1,) * len(spectrum.shape) + (span,), bool))
-    radial_m_s = sum_over(smooth.main * smooth.velocity_m_s, bins) / sum_over(smooth.main, bins)
-    fall_m_s = -radial_m_s / profiler.radial_per_fall_speed
-    diameter_mm = (np.where(fall_m_s > 0, fall_m_s, np.nan) / hail_fall_speed_m_s(1.0)) ** 2
+    toward_m_s = air_velocity_m_s - sum_over(smooth.main * smooth.velocity_m_s, bins) / sum_over(smooth.main, bins)
+    toward_m_s = np.where(toward_m_s > 0, toward_m_s, np.nan)
+    diameter_mm = (toward_m_s / profiler.radial_per_fall_speed / hail_fall_speed_m_s(1.0)) ** 2
     flag = first_flag(
-        {Flag.HAIL: bins.any(axis=-1), Flag.NO_DATA: ~clear.any(axis=-1), Flag.UNDETERMINED: ~testable.any(axis=-1)}
+        {Flag.HAIL: bins.any(axis=-1), Flag.NO_DATA: ~clear.any(axis=-1), Flag.UNDETERMINED: ~rain.any(axis=-1)}
     )
-    return HailMark(bins, diameter_mm, 2 * diameter_mm * air_sigma_m_s / np.abs(radial_m_s), flag)
+    return HailMark(bins, diameter_mm, 2 * diameter_mm * air_sigma_m_s / toward_m_s, flag)
+
+
+def suits_circular_methods(profiler: Profiler) -> bool:
+    """They need a beam that rises at a middle elevation."""
+    return profiler.elevation_deg > 0 and shows_fall(profiler) and shows_shape(profiler)
 
 
 def _coherency_sigma(spectrum: CircularSpectrum) -> Array:

@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.physics.circular import propagated
-from hydroclass.spectra.circular_observables import main_echo_bins
+from hydroclass.spectra.circular_observables import slowest_bins
 from hydroclass.spectra.observables import sum_over
 from hydroclass.spectra.spectrum import CircularSpectrum, require_circular
-
-_SLOW_SHARE = 0.02
 
 
 def behind_path(spectrum: CircularSpectrum, term: ArrayLike) -> CircularSpectrum:
@@ -25,11 +23,9 @@ def behind_path(spectrum: CircularSpectrum, term: ArrayLike) -> CircularSpectrum
 def estimate_propagation(spectrum: CircularSpectrum) -> Array:
     """P from the slowest 2 % of the echo of a rising beam, where drops are round. Broadening raises its real part."""
     cross = _cross_of(spectrum)
-    power = np.where(main_echo_bins(spectrum), spectrum.main, 0.0)
-    slower = np.cumsum(power[..., ::-1], axis=-1)[..., ::-1]
-    slow = (power != 0) & (slower - power < _SLOW_SHARE * slower[..., :1])
+    slow = slowest_bins(spectrum)
     with np.errstate(invalid="ignore"):
-        return sum_over(cross, slow) / (2 * sum_over(power, slow))
+        return sum_over(cross, slow) / (2 * sum_over(spectrum.main, slow))
 
 
 def _cross_of(spectrum: CircularSpectrum) -> Array:

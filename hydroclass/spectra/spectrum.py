@@ -33,6 +33,8 @@ class _OnVelocityAxis:
             raise InputError(f"velocities of shape {np.shape(self.velocity_m_s)} do not fit spectra of shape {shape}")
         if self.velocity_m_s.size and not ascends_evenly(self.velocity_m_s.flat[: shape[-1]]):
             raise InputError("the velocities of a spectrum must ascend in even steps; reverse or resample them")
+        if not (averages := vars(self)["averages"]) > 0:
+            raise InputError(f"averages counts the periodograms in a spectrum, and cannot be {averages}")
 
     @property
     def shape(self) -> tuple[int, ...]:

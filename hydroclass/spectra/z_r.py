@@ -22,7 +22,11 @@ _PLAUSIBLE_EXPONENTS = (0.8, 3.0)
 
 @dataclass(frozen=True)
 class ZRLaw:
-    """Z in mm⁶ m⁻³ and R in mm/h. The errors come from resampling the event, and leave out calibration."""
+    """Z in mm⁶ m⁻³ and R in mm/h.
+
+    The errors come from resampling the event, and from moving all its rain rates by their own errors, which the
+    samples largely share: calibration, canting and the assumed μ.
+    """
 
     coefficient: float
     exponent: float
@@ -47,7 +51,7 @@ def z_r_by_shape(sizes: DropSizes, height_m: float) -> ZRLaw:
         fits = Polynomial.fit(mu[rows], intercept_db[rows], 1), Polynomial.fit(mu[rows], median_mm[rows], 3)
         return z_r_of_family(*fits, height_m)
 
-    return _resampled(law, mu.size)
+    return _resampled(law, mu.size, lambda _, exponent: (exponent * _log_rate_sigma(sizes)[known].mean(), 0.0))
 
 
 def z_r_by_regression(dbz: Array, sizes: DropSizes) -> ZRLaw:
@@ -55,13 +59,17 @@ def z_r_by_regression(dbz: Array, sizes: DropSizes) -> ZRLaw:
     known = np.isfinite(sizes.rain_rate_mm_h)
     log_z, log_rate = dbz[known] * np.log(10) / 10, np.log(sizes.rain_rate_mm_h[known])
 
-    def law(rows: Array) -> tuple[float, float]:
+    def law(rows: Array | slice, shift: Array | float = 0.0) -> tuple[float, float]:
         if np.ptp(log_z[rows]) < 0.1:
             return np.nan, np.nan
-        slope, offset = np.polyfit(log_z[rows], log_rate[rows], 1)
+        slope, offset = np.polyfit(log_z[rows], (log_rate + shift)[rows], 1)
         return np.exp(np.clip(-offset / slope, -50, 50)), 1 / slope
 
-    return _resampled(law, log_z.size)
+    def shared_errors(coefficient: float, exponent: float) -> tuple[float, float]:
+        moved = law(slice(None), _log_rate_sigma(sizes)[known])
+        return np.log(moved[0] / coefficient), moved[1] - exponent
+
+    return _resampled(law, log_z.size, shared_errors)
 
 
 def ulbrich_intercept_db(constant: float = 6e4, beta: float = 3.2) -> Polynomial:
@@ -79,7 +87,16 @@ def z_r_of_family(intercept_db: Polynomial, median_mm: Polynomial, height_m: flo
     return np.exp(np.clip(log_coefficient, -50, 50)), exponent
 
 
-def _resampled(law: Callable[[Array], tuple[float, float]], count: int) -> ZRLaw:
+def _log_rate_sigma(sizes: DropSizes) -> Array:
+    return sizes.rain_rate_sigma_mm_h / sizes.rain_rate_mm_h
+
+
+def _resampled(
+    law: Callable[[Array], tuple[float, float]],
+    count: int,
+    shared_errors: Callable[[float, float], tuple[float, float]],
+) -> ZRLaw:
+    """`law` gives a and b of some rows, and `shared_errors` the errors of ln a and b that resampling cannot show."""
     if count < _LEAST_SAMPLES:
         return ZRLaw(np.nan, np.nan, np.nan, np.nan, Flag.NO_DATA)
     coefficient, exponent = law(np.arange(count))
@@ -87,6 +104,7 @@ def _resampled(law: Callable[[Array], tuple[float, float]], count: int) -> ZRLaw
     others = others[np.isfinite(others).all(axis=1)]
     if len(others) < _RESAMPLES / 2 or not _PLAUSIBLE_EXPONENTS[0] < exponent < _PLAUSIBLE_EXPONENTS[1]:
         return ZRLaw(np.nan, np.nan, np.nan, np.nan, Flag.UNDETERMINED)
-    log_sigma, exponent_sigma = np.log(others[:, 0]).std(), others[:, 1].std()
+    scatter = np.log(others[:, 0]).std(), others[:, 1].std()
+    log_sigma, exponent_sigma = np.hypot(scatter, shared_errors(coefficient, exponent))
     flag = Flag.GOOD if exponent_sigma < _USELESS_EXPONENT_SIGMA else Flag.UNDETERMINED
     return ZRLaw(float(coefficient), float(exponent), float(coefficient * log_sigma), float(exponent_sigma), flag)
