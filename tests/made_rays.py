@@ -82,11 +82,11 @@ def our_kdp(rays):
 
 
 def csu_kdp(rays, window_km):
-    """CSU_RadarTools' estimate. Its filter needs an even number of gates."""
+    """CSU_RadarTools' estimate. Its filter needs an even number of gates, and at least four."""
     from csu_radartools.csu_kdp import calc_kdp_bringi
 
     spacing_m, bad = round(rays.scan.gate_spacing_m), -32768.0
-    gates = 2 * max(1, round(window_km * 500 / spacing_m))
+    gates = 2 * max(2, round(window_km * 500 / spacing_m))
     kdp, _, _ = calc_kdp_bringi(
         dp=np.nan_to_num(rays.grids["PHIDP"], nan=bad),
         dz=np.nan_to_num(rays.grids["DBZH"], nan=bad),

@@ -12,7 +12,7 @@ from hydroclass.prepare.runs import Runs
 from hydroclass.prepare.samples import sample
 
 RAIN_PHASE = "RAIN_PHASE"  # a working field, in degrees
-ATTENUATED = ("DBZH", "ZDR")
+_ATTENUATED = ("DBZH", "ZDR")
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Loss:
 
 
 LOSSES = {"S": Loss(0.02, 0.004, 0.0, 36.0), "C": Loss(0.08, 0.02, 0.08, 32.0), "X": Loss(0.28, 0.045, 0.03, 28.0)}
-LARGEST_PIA_DB = 30.0
+_LARGEST_PIA_DB = 30.0
 _LARGEST_ZDR_LOSS_DB = 9.0
 _EXTRA_Z_PER_ZDR = 2.0
 _DB_PER_KDP_DECADE = 12.0
@@ -52,7 +52,7 @@ def with_rain_phase(gates: Gates, kdp: Array) -> Gates:
     rays = Runs.of_rays(gates.ray)
 
     # KDP in weak echo is mostly noise, and is held to what rain of that strength could give.
-    rough_pia_db = np.clip(rays.accumulate(kdp * deg_per_kdp).astype(np.float32) * loss.z, 0, LARGEST_PIA_DB)
+    rough_pia_db = np.clip(rays.accumulate(kdp * deg_per_kdp).astype(np.float32) * loss.z, 0, _LARGEST_PIA_DB)
     dbz = gates["DBZH"] + rough_pia_db
     largest_kdp = np.exp((dbz - loss.least_dbz_at_unit_kdp) * np.float32(np.log(10) / _DB_PER_KDP_DECADE))
     step_deg = np.fmax(np.fmin(kdp, largest_kdp), -largest_kdp) * deg_per_kdp
@@ -62,7 +62,7 @@ def with_rain_phase(gates: Gates, kdp: Array) -> Gates:
 
 def moments_to_correct(sweeps: list[Gates], already: Collection[str], notes: Notes) -> list[str]:
     """Those of DBZH and ZDR that can be corrected and have not been."""
-    present = [name for name in ATTENUATED if any(name in gates for gates in sweeps)]
+    present = [name for name in _ATTENUATED if any(name in gates for gates in sweeps)]
     names = [name for name in present if name not in already]
     band = sweeps[0].radar.band
     if len(names) < len(present):
@@ -81,26 +81,25 @@ def moments_to_correct(sweeps: list[Gates], already: Collection[str], notes: Not
 
 
 def correct_attenuation(gates: Gates, names: Collection[str]) -> Gates:
-    """Give the named moments back what they lost, and add PIA, the amount added to DBZH."""
-    fields = {"PIA": np.zeros(len(gates), np.float32)}
-    if names and RAIN_PHASE in gates:
-        loss, path_deg = LOSSES[str(gates.radar.band)], gates[RAIN_PHASE]
-        for_zdr = "ZDR" in names and "ZDR" in gates
-        extra = _extra_zdr_loss(gates, loss) if for_zdr and loss.extra_zdr else 0.0
-        if for_zdr:
-            fields["ZDR"] = gates["ZDR"] + np.minimum((loss.zdr + extra) * path_deg, _LARGEST_ZDR_LOSS_DB)
-        if "DBZH" in names and "DBZH" in gates:
-            fields["PIA"] = np.minimum((loss.z + _EXTRA_Z_PER_ZDR * extra) * path_deg, LARGEST_PIA_DB)
-            fields["DBZH"] = gates["DBZH"] + fields["PIA"]
-    return gates.without(RAIN_PHASE).with_fields(**fields)
+    """Give the named moments back what they lost. PIA is the loss of DBZH, even where the file has made up for it."""
+    if RAIN_PHASE not in gates:
+        return gates.with_fields(PIA=np.zeros(len(gates), np.float32))
+    loss, path_deg = LOSSES[str(gates.radar.band)], gates[RAIN_PHASE]
+    extra = _extra_zdr_loss(gates, loss) if "ZDR" in names and "ZDR" in gates and loss.extra_zdr else 0.0
+    lost_db = {
+        "DBZH": np.minimum((loss.z + _EXTRA_Z_PER_ZDR * extra) * path_deg, _LARGEST_PIA_DB),
+        "ZDR": np.minimum((loss.zdr + extra) * path_deg, _LARGEST_ZDR_LOSS_DB),
+    }
+    restored = {name: gates[name] + lost_db[name] for name in names if name in gates}
+    return gates.without(RAIN_PHASE).with_fields(PIA=lost_db["DBZH"], **restored)
 
 
 def report_attenuation(sweeps: list[Gates], names: list[str], notes: Notes) -> None:
     largest_db = max(float(gates["PIA"].max(initial=0)) for gates in sweeps)
     amount = f", DBZH by up to {largest_db:.1f} dB" if "DBZH" in names else ""
     notes.add("found", _TOPIC, f"{' and '.join(names)} corrected from the phase shift in rain{amount}")
-    if largest_db >= LARGEST_PIA_DB:
-        notes.add("warning", _TOPIC, f"the correction stops at {LARGEST_PIA_DB:.0f} dB; echo behind that reads low")
+    if largest_db >= _LARGEST_PIA_DB:
+        notes.add("warning", _TOPIC, f"the correction stops at {_LARGEST_PIA_DB:.0f} dB; echo behind that reads low")
 
 
 def _ramp(values: Array, low: float, high: float) -> Array:
@@ -110,7 +109,7 @@ def _ramp(values: Array, low: float, high: float) -> Array:
 
 def _extra_zdr_loss(gates: Gates, loss: Loss) -> Array:
     """The further loss per degree, the same along each ray, that keeps ZDR in the ray's shadow from being negative."""
-    shaded = (gates[RAIN_PHASE] > _SHADOW_DEG) & (gates[RAIN_PHASE] < LARGEST_PIA_DB / loss.z)
+    shaded = (gates[RAIN_PHASE] > _SHADOW_DEG) & (gates[RAIN_PHASE] < _LARGEST_PIA_DB / loss.z)
     shadow = np.flatnonzero(shaded & np.isfinite(gates["ZDR"]) & ~(gates["RHOHV"] < 0.8))
     ray, path_deg, count = gates.ray[shadow], gates[RAIN_PHASE][shadow], gates.scan.shape[0]
     deficit_db = _LEAST_ZDR_DB - gates["ZDR"][shadow] - loss.zdr * path_deg

@@ -16,7 +16,7 @@ from hydroclass.prepare.snr import noise_factor
 
 _LONG_HALF_M, _SHORT_HALF_M = 4000.0, 1500.0
 _LONGEST_GAP_M = 1500.0
-_GUIDE_DBZ = (25.0, 50.0)  # outside these, in snow and in hail, Z says nothing about KDP
+_GUIDE_DBZ = (25.0, 55.0)  # outside these, in snow and in hail, Z says nothing about KDP
 _GUIDE_EXPONENT = 0.6  # rain has about 0.8; less leaves more to the phase
 _GUIDE_HALF_M = 400.0
 _DETAIL_SHARE, _DETAIL_DEG_KM = 0.1, 0.05  # how far KDP usually is from its mean over the long line
@@ -37,7 +37,7 @@ def estimate_kdp(gates: Gates, track: Track | None, sign: int, rise_deg: Array) 
     weak_kdp = _WEAK_KDP_PER_GHZ * (gates.radar.frequency_ghz or TYPICAL_FREQUENCY_GHZ["C"])
     phase_deg, weight = _filled(gates, track)
     stretch = _stretch(dbz, track, runs.window(round(_GUIDE_HALF_M / gates.scan.gate_spacing_m)))
-    step_km = runs.steps(gates.gate, first=1) * (gates.scan.gate_spacing_m / 1000)
+    step_km = runs.steps(gates.range_m, first=gates.scan.gate_spacing_m) / 1000
     path_km = runs.accumulate(stretch * step_km, centred=True)
     lines = _Lines(path_km, phase_deg, weight)
 

@@ -20,6 +20,7 @@ _HALF_GATES, _HALF_RAYS = 3, 1
 _RANDOM, _COHERENT = 0.35, 0.6  # 21 random directions have a mean of length 0.2
 _NOISY_SQI, _COHERENT_SQI = 0.2, 0.3
 _SPECK_DB = 4.0
+_MOST_OF_WINDOW = 0.6 * (2 * _HALF_GATES + 1) * (2 * _HALF_RAYS + 1)
 _WHITE_RHOHV, _SURE_RHOHV = 0.7, 0.9
 _STRONGEST_WHITE_DB, _STRONGEST_WHITE_DBZ = 25.0, 25.0  # as an SNR, or failing that as a reflectivity
 
@@ -92,7 +93,7 @@ def _is_correlated(gates: Gates) -> Array:
     if "RHOHV" not in gates:
         return np.zeros(len(gates), bool)
     high = (gates["RHOHV"] > _SURE_RHOHV) & (gates["RHOHV"] < 1)
-    return high & (gates.neighbours.sum(high.astype(np.float32), _HALF_GATES, _HALF_RAYS) > 12)
+    return high & (gates.neighbours.sum(high.astype(np.float32), _HALF_GATES, _HALF_RAYS) > _MOST_OF_WINDOW)
 
 
 def _alignment(gates: Gates, angle: Array) -> tuple[Array, Array]:

@@ -85,11 +85,12 @@ def _keep_echo(volume: Volume, threads: int) -> None:
 
 
 def _add_temperature(volume: Volume, preparation: Preparation, history: History, threads: int) -> None:
-    # A guess that an earlier run wrote out as TEMP is still a guess.
-    earlier_sigma_k = history.temperature_sigma_k if volume.has("TEMP") else None
-    sigma_k = earlier_sigma_k if preparation.temperature_sigma_k is None else preparation.temperature_sigma_k
     atmosphere = choose_atmosphere(volume, preparation.freezing_level_m, preparation.profile)
-    history.temperature_sigma_k = atmosphere.sigma_k if atmosphere and not volume.has("TEMP") else earlier_sigma_k
+    sigma_k = preparation.temperature_sigma_k
+    if not volume.has("TEMP"):
+        history.temperature_sigma_k = atmosphere.sigma_k if atmosphere else None
+    elif sigma_k is None and (sigma_k := history.temperature_sigma_k):  # an earlier run's guess is still a guess
+        volume.notes.add("assumed", "temperature", f"the field is that of an earlier run (±{sigma_k:g} K)")
     volume.sweeps = _each(partial(with_temperature, atmosphere=atmosphere, sigma_k=sigma_k), threads, volume.sweeps)
 
 
@@ -105,10 +106,13 @@ def _with_phase(gates: Gates, track: Track | None, convention: Convention) -> Ga
     if "PHIDP" not in gates or gates.scan.mode == "table":
         return with_rain_phase(gates, gates["KDP"]) if "KDP" in gates else gates
     rise_deg = phase_rise_deg(gates, track, convention.sign)
-    kdp = estimate_kdp(gates, track, convention.sign, rise_deg)
-    gates = gates.with_fields(PHIDP=unfolded_phase_deg(gates, rise_deg, convention), KDP=gates.fields.get("KDP", kdp))
+    ours = estimate_kdp(gates, track, convention.sign, rise_deg)
+    kdp = gates.fields.get("KDP", ours)
+    if convention.sign < 0 and np.nansum(kdp * ours) < 0:  # the file's KDP follows its falling phase
+        kdp = -kdp
+    gates = gates.with_fields(PHIDP=unfolded_phase_deg(gates, rise_deg, convention), KDP=kdp)
     # A file's own KDP is kept, but it is often clipped at zero or withheld in cores, and does not add up to the phase.
-    return with_rain_phase(gates, np.where(np.isnan(kdp), gates["KDP"], kdp))
+    return with_rain_phase(gates, np.where(np.isnan(ours), kdp, ours))
 
 
 def _remove_zdr_offset(volume: Volume, given_db: float | None, history: History) -> None:

@@ -1,4 +1,4 @@
-"""Moments that cannot be true: whole fields are left out, and single values become empty."""
+"""No-data codes and moments that cannot be true: whole fields are left out, and single values become empty."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 
-POSSIBLE = {
+_POSSIBLE = {
     "DBZH": (-90.0, 90.0),
     "ZDR": (-20.0, 20.0),
     "RHOHV": (0.0, 1.3),  # a correction for noise overshoots 1
@@ -32,7 +32,7 @@ def without_impossible(sweeps: list[Gates], notes: Notes) -> list[Gates]:
         return sweeps
     low_dbz, high_dbz = _extremes(sweeps, "DBZH")
     varied_echo = high_dbz - low_dbz > 10 and sweeps[0].scan.mode != "table"
-    for name in POSSIBLE:
+    for name in _POSSIBLE:
         if not any(name in gates and len(gates) for gates in sweeps):
             continue
         sweeps = _without_codes(sweeps, name, notes)
@@ -50,7 +50,7 @@ def _without_codes(sweeps: list[Gates], name: str, notes: Notes) -> list[Gates]:
 
 
 def _with_possible(sweeps: list[Gates], name: str, notes: Notes, may_be_constant: bool) -> list[Gates]:
-    (low, high), (lowest, highest) = POSSIBLE[name], _extremes(sweeps, name)
+    (low, high), (lowest, highest) = _POSSIBLE[name], _extremes(sweeps, name)
     if low <= lowest < highest <= high:
         return sweeps
     values = np.concatenate([gates[name] for gates in sweeps if name in gates])
@@ -74,7 +74,7 @@ def _extremes(sweeps: list[Gates], name: str) -> tuple[float, float]:
 def _is_code(sweeps: list[Gates], name: str, lowest: float) -> bool:
     """Whether a field's lowest value is far more common than the values a little above it."""
     highest_code, reach = _HIGHEST_CODE[name]
-    if not POSSIBLE[name][0] <= lowest <= highest_code:
+    if not _POSSIBLE[name][0] <= lowest <= highest_code:
         return False
     values = np.concatenate([gates[name][gates[name] < lowest + reach] for gates in sweeps])
     at_lowest, *above = np.unique(values, return_counts=True)[1]
@@ -89,7 +89,8 @@ def _fault(values: Array, possible: Array, may_be_constant: bool) -> str:
     # One impossible value, however often it comes, is a code for no data and says nothing against the rest.
     if len(bad) and (not len(good) or len(bad) - np.unique(bad, return_counts=True)[1].max() > len(good)):
         return f"values from {values.min():.4g} to {values.max():.4g} are impossible"
-    if not may_be_constant and len(good) >= _LEAST_TO_BE_STUCK and good.min() == good.max():
+    # A moment that was not measured is often filled with zero, or with the bottom of its scale.
+    if not may_be_constant and len(good) >= _LEAST_TO_BE_STUCK and good.min() == good.max() <= 0:
         return f"it is {good[0]:g} everywhere"
     return ""
 
@@ -102,7 +103,7 @@ def _within(gates: Gates, name: str, low: float, high: float) -> Gates:
 
 
 def _echo(gates: Gates) -> Gates:
-    """The gates that have a reflectivity or, in a table and where no gate has one, any moment of an echo."""
+    """The gates that have a reflectivity or, in a table or a sweep without it, any moment of an echo."""
     if "DBZH" in gates and gates.scan.mode != "table":
         return gates.select(np.isfinite(gates["DBZH"]))
-    return gates.select(np.any([np.isfinite(gates[name]) for name in POSSIBLE if name not in _NOT_ECHO], axis=0))
+    return gates.select(np.any([np.isfinite(gates[name]) for name in _POSSIBLE if name not in _NOT_ECHO], axis=0))

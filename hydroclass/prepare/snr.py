@@ -56,6 +56,8 @@ def flat_level_db(range_m: Array, power_db: Array, quantile: float) -> float | N
 
 def correct_rhohv(sweeps: list[Gates], notes: Notes) -> list[Gates]:
     """Undo the lowering of RHOHV by noise, if weak precipitation shows that the producer has not."""
+    if sweeps[0].scan.mode == "table":  # its rows may have been picked, or corrected by an earlier run
+        return sweeps
     low_db, high_db = _WEAK_SNR_DB
     weak = sample(sweeps, ("RHOHV", "SNRH"), lambda part: (part["SNRH"] > low_db) & (part["SNRH"] < high_db))
     rhohv, ceiling = weak["RHOHV"], noise_factor(weak["SNRH"])

@@ -48,7 +48,7 @@ def find_zdr_offset_db(sweeps: list[Gates], given_db: float | None, notes: Notes
     # A table's rows may have been picked for their ZDR.
     readings = {} if sweeps[0].scan.mode == "table" else _readings_db(sweeps)
     if not readings:
-        text = "none, as it is measured only in a sweep with enough light rain or dry snow of high RHOHV"
+        text = "none; measuring it needs sweeps with RHOHV and enough light rain or dry snow"
         notes.add("assumed", _TOPIC, text, _OPTION)
         return 0.0
     evidence = " and ".join(f"{offset_db:+.2f} dB in {target.name}" for target, offset_db in readings.items())

@@ -80,7 +80,8 @@ def test_attenuation_that_cannot_be_corrected_is_reported(band, names):
 def test_an_undeclared_correction_is_seen_in_zdr(db_per_deg, is_corrected):
     made, grids, _, _ = attenuated("C", db_per_deg, rays=360)
     gates, _ = prepared(make_sweep(made.scan, grids, "C"), **ALL_RAIN)
-    assert (gates["PIA"].max() > 0) == is_corrected
+    assert (np.max(gates["DBZH"] - grids["DBZH"].ravel()) > 0.01) == is_corrected
+    assert gates["PIA"].max() > 5
 
 
 def light_rain(zdr, rhohv=0.99, mode="ppi"):
@@ -114,8 +115,10 @@ def test_a_given_zdr_offset_overrides(given_db):
 
 
 def test_a_table_is_not_calibrated_against_itself():
-    after, _ = prepared(make_table(DBZH=[20] * 999, ZDR=[3] * 999, RHOHV=[0.99] * 999, TEMP=[20] * 999))
-    assert set(after["ZDR"]) == {3}
+    table = make_table(DBZH=[20] * 998, ZDR=[3] * 998, RHOHV=[0.99, 0.78] * 499, SNRH=[40, 6] * 499, TEMP=[20] * 998)
+    after, _ = prepared(table)
+    for name in ("ZDR", "RHOHV"):
+        np.testing.assert_array_equal(after[name], table[name])
 
 
 @pytest.mark.parametrize("is_raw", [True, False])

@@ -29,6 +29,11 @@ def test_an_impossible_moment_is_reported_and_left_out(name, change):
     assert len(gates) == 24 * 160
 
 
+def test_a_constant_but_plausible_moment_is_kept():
+    gates, _ = prepared(rain(WRADH=lambda grid: 2.0), **ALL_RAIN)
+    assert set(gates["WRADH"]) == {2}
+
+
 @pytest.mark.parametrize("code_dbz", [-320.0, -32.0, 95.5, 327.67])
 def test_rays_of_a_no_data_code_are_left_out(code_dbz):
     gates, notes = prepared(rain(DBZH=lambda grid: np.where(np.arange(24)[:, None] < 20, code_dbz, grid)), **ALL_RAIN)

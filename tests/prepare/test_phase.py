@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from made_rays import KDP_CASES, csu_kdp, our_kdp, rain_rays, rmse
@@ -74,7 +76,16 @@ def test_random_phase_gives_no_kdp():
     assert np.isfinite(gates["KDP"]).mean() < 0.005
 
 
-def test_the_files_own_kdp_is_kept():
+@pytest.mark.parametrize(("phase_sign", "kdp_sign"), [(1, 1), (-1, 1), (-1, -1)])
+def test_the_files_own_kdp_is_kept_and_positive_in_rain(phase_sign, kdp_sign):
     rays = rain_rays()
-    gates, _ = prepared(make_sweep(rays.scan, rays.grids | {"KDP": rays.kdp}), **ALL_RAIN)
+    grids = rays.grids | {"PHIDP": phase_sign * rays.grids["PHIDP"], "KDP": kdp_sign * rays.kdp}
+    gates, _ = prepared(make_sweep(rays.scan, grids), **ALL_RAIN)
     np.testing.assert_allclose(gates["KDP"], rays.kdp.ravel(), rtol=1e-6)
+
+
+def test_kdp_is_right_where_the_gates_grow_longer():
+    range_m = np.cumsum(np.repeat([100.0, 300.0], [200, 60]))
+    scan = replace(make_scan(), range_m=range_m)
+    gates, _ = prepared(make_sweep(scan, {"DBZH": 45, "RHOHV": 0.99, "PHIDP": 2 * range_m / 1000}), **ALL_RAIN)
+    np.testing.assert_allclose(gates["KDP"], 1, atol=0.05)
