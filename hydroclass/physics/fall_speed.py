@@ -8,9 +8,6 @@ from numpy.typing import ArrayLike
 from hydroclass.physics.arrays import Real, real
 
 __all__ = [
-    "SEA_LEVEL_AIR_DENSITY_KG_M3",
-    "FallLaw",
-    "air_density_ratio",
     "altitude_factor",
     "drag_fall_speed_m_s",
     "hail_fall_speed_m_s",

@@ -23,20 +23,17 @@ def mie_amplitudes(diameter_mm: ArrayLike, frequency_ghz: ArrayLike, permittivit
     if not np.all((x > 0) & np.isfinite(x * index)):
         raise ValueError("Mie scattering needs finite, positive diameters and frequencies, and a finite permittivity")
     last_order = x + 4 * np.cbrt(x) + 2
-    orders = int(last_order.max(initial=1))
-    backward, forward = np.zeros((2, *x.shape), complex)
-    before = np.sin(x) - 1j * np.cos(x)
-    for n, derivative in enumerate(_logarithmic_derivatives(index * x, orders), start=1):
-        # A small sphere's functions overflow at the orders that only a larger one beside it needs.
-        with np.errstate(all="ignore"):
-            hankel = x * (spherical_jn(n, x) + 1j * spherical_yn(n, x))
-            electric = _coefficient(derivative / index + n / x, hankel, before)
-            magnetic = _coefficient(derivative * index + n / x, hankel, before)
-            weight = 1j * (n + 0.5)
-            backward -= np.where(n <= last_order, (-1) ** n * weight * (electric - magnetic), 0)
-            forward += np.where(n <= last_order, weight * (electric + magnetic), 0)
-        before = hankel
-    backward, forward = backward / wavenumber, forward / wavenumber
+    n = np.arange(int(last_order.max(initial=1)) + 1).reshape(-1, *[1] * x.ndim)
+    derivative = np.array(_logarithmic_derivatives(index * x, len(n) - 1))
+    # A small sphere's functions overflow at the orders that only a larger one beside it needs.
+    with np.errstate(all="ignore"):
+        hankel = x * (spherical_jn(n, x) + 1j * spherical_yn(n, x))
+        n, hankel, before = n[1:], hankel[1:], hankel[:-1]
+        electric = _coefficient(derivative / index + n / x, hankel, before)
+        magnetic = _coefficient(derivative * index + n / x, hankel, before)
+        weight = 1j * (n + 0.5) / wavenumber
+        backward = -np.sum((-1) ** n * weight * (electric - magnetic), axis=0, where=n <= last_order)
+        forward = np.sum(weight * (electric + magnetic), axis=0, where=n <= last_order)
     return Amplitudes(backward, backward, forward, forward)
 
 

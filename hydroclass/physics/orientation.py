@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from hydroclass.physics.arrays import Real, real
 
-__all__ = ["LAWS", "Law", "Moments", "fixed_orientation", "orientation_moments", "tilt_quadrature"]
+__all__ = ["Moments", "fixed_orientation", "orientation_moments"]
 
 Law = Literal["axial", "horizontal", "isotropic", "axial_unweighted", "planar"]
 LAWS: tuple[Law, ...] = get_args(Law)

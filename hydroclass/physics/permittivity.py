@@ -6,8 +6,6 @@ from numpy.typing import ArrayLike
 from hydroclass.physics.arrays import Complex, Real, real
 
 __all__ = [
-    "ICE_DENSITY_KG_M3",
-    "WATER_DENSITY_KG_M3",
     "dielectric_factor",
     "ice_permittivity",
     "maxwell_garnett",

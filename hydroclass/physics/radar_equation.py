@@ -6,8 +6,6 @@ from numpy.typing import ArrayLike
 from hydroclass.physics.arrays import Real, real
 
 __all__ = [
-    "LIGHT_SPEED_M_S",
-    "WATER_DIELECTRIC_FACTOR",
     "beam_solid_angle_sr",
     "point_target_power_w",
     "range_resolution_m",

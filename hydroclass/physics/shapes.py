@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hydroclass.physics.arrays import Real, real
 
-__all__ = ["DropShape", "crystal_axis_ratio", "equivalent_diameter_mm", "raindrop_axis_ratio"]
+__all__ = ["crystal_axis_ratio", "equivalent_diameter_mm", "raindrop_axis_ratio"]
 
 DropShape = Literal["brandes", "yanovsky", "linear"]
 

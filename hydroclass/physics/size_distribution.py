@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hydroclass.physics.arrays import Real, real
 from hydroclass.physics.fall_speed import ATLAS_DECAY_PER_MM, ATLAS_DEFICIT_M_S, ATLAS_LIMIT_M_S
 
-__all__ = ["MARSHALL_PALMER_INTERCEPT", "Gamma", "rain_rate_mm_h"]
+__all__ = ["Gamma", "rain_rate_mm_h"]
 
 MARSHALL_PALMER_INTERCEPT = 8000.0
 MEDIAN_SLOPE = 3.67  # Λ D0 of an exponential distribution

@@ -3,7 +3,9 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from copy import copy
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -87,17 +89,20 @@ def scattering_matrices(
 
 
 def _solved(diameter_mm: float, frequency_ghz: float, permittivity: complex, axis_ratio: float) -> Any:
-    from rustmatrix import Scatterer
-
     if not (
         all(0 < value < np.inf for value in (diameter_mm, frequency_ghz, axis_ratio)) and np.isfinite(permittivity)
     ):
         raise ValueError("a T-matrix needs a positive diameter, frequency and axis ratio, and a finite permittivity")
     wavelength, index = float(wavelength_mm(frequency_ghz)), complex(permittivity) ** 0.5
-    if _within_reach(np.pi * diameter_mm / wavelength, index, axis_ratio):
-        particle = Scatterer(radius=diameter_mm / 2, wavelength=wavelength, m=index, axis_ratio=1 / axis_ratio)
+    size_parameter = np.pi * diameter_mm / wavelength
+    if _within_reach(size_parameter, index, axis_ratio):
+        particle = copy(_unsolved())
+        particle.radius, particle.axis_ratio = diameter_mm / 2, 1 / axis_ratio
+        particle.wavelength, particle.m = wavelength, index
+        # Closing stderr also silences progress bars, so it stays open for particles that are far from failing.
+        may_fail = max(axis_ratio, 1 / axis_ratio) > 4 or size_parameter > 12
         try:
-            with _stderr_closed():
+            with _stderr_closed() if may_fail else nullcontext():
                 if np.isfinite(particle.get_S()).all():
                     return particle
         except BaseException as error:
@@ -110,10 +115,20 @@ def _solved(diameter_mm: float, frequency_ghz: float, permittivity: complex, axi
     )
 
 
+@cache
+def _unsolved() -> Any:
+    """A particle to copy, since making a new one takes as long as solving it."""
+    from rustmatrix import Scatterer
+
+    return Scatterer()
+
+
 def _within_reach(size_parameter: float, index: complex, axis_ratio: float) -> bool:
-    """The solver takes ten seconds to give up, so what it cannot do in double precision is not tried."""
+    """The solver takes seconds to give up, so what it cannot do in double precision is not tried."""
     aspect = max(axis_ratio, 1 / axis_ratio)
     reach = 24 if axis_ratio < 1 else 18
+    if axis_ratio < 1 / 7.5 and abs(index) < 1.01:
+        reach = 13  # a flake that is nearly all air scatters too little to outweigh the rounding errors
     return aspect <= 8 and abs(index) * size_parameter * (aspect - 1) <= reach and size_parameter <= 60
 
 

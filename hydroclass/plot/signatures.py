@@ -9,28 +9,27 @@ from matplotlib.figure import Figure
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
-from hydroclass.io.atomic import atomic_path
-from hydroclass.plugin.host import load_plugins
+from hydroclass.plot.saving import DOTS_PER_INCH, picture_path
+from hydroclass.plugin.host import Plugins, PluginSource, load_plugins
 from hydroclass.plugin.scatterer import Scatterer, Signature
 from hydroclass.simulation.cases import draw_cases
 
 _CASES = 300
 _OWN, _OTHER = "#d55e00", "#56708a"
-_FORMATS = (".png", ".pdf", ".svg")
 _WEAKEST_LDR_DB = -50.0  # spheres have none at all
 _LABELS = {
     "dbz": "Z (dBZ)",
     "zdr_db": "ZDR (dB)",
     "kdp_deg_km": "KDP (°/km)",
     "rhohv": "ρhv",
-    "ldr_db": "LDR (dB)",
+    "ldr_db": f"LDR (dB), cut at −{-_WEAKEST_LDR_DB:g}",
     "fall_speed_m_s": "Fall speed (m/s)",
     "temperature_c": "Temperature (°C)",
 }
 
 
 def plot_signatures(
-    scatterer: Scatterer,
+    plugin: PluginSource,
     path: str | PathLike[str] | None = None,
     *,
     frequency_ghz: float = 2.8,
@@ -38,33 +37,35 @@ def plot_signatures(
 ) -> Figure:
     """Draw the spread of each observable, one row a class, without a radar's noise, and save it if `path` is given.
 
-    The new scatterer's range is shaded through all rows. A model can tell it only from classes that leave the shade
-    in some panel.
+    `plugin` is a scatterer, or a file or module with some. Their range is shaded through the rows of the built-in
+    classes: a model can tell them only from classes that leave the shade in some panel.
     """
-    if not isinstance(scatterer, Scatterer):
-        raise InputError(f"plot_signatures takes one Scatterer, not a {type(scatterer).__name__}")
-    if path is not None and Path(path).suffix.lower() not in _FORMATS:
-        raise InputError(f"cannot save a picture as {path}; end its name in one of {', '.join(_FORMATS)}")
-    plugins = load_plugins()
-    rows = [scatterer, *(other for other in plugins.scatterers.values() if plugins.origin(other).builtin)]
+    picture = None if path is None else picture_path(Path(path))
+    own, installed = Plugins(), load_plugins()
+    own.add(plugin)
+    if not own.scatterers:
+        raise InputError("; ".join(["there is no scatterer to draw", *own.problems]))
+    builtin = [other for other in installed.scatterers.values() if installed.origin(other).builtin]
+    rows = [*own.scatterers.values(), *(other for other in builtin if other.name not in own.scatterers)]
     spreads = [_percentiles(row, frequency_ghz, elevation_deg) for row in rows]
 
     figure = Figure(figsize=(15, 1.6 + 0.27 * len(rows)), layout="constrained")
     panels = dict(zip(_LABELS, figure.subplots(1, len(_LABELS), sharey=True), strict=True))
     for name, axes in panels.items():
-        _draw_spreads(axes, [spread.get(name) for spread in spreads])
+        _draw_spreads(axes, [spread.get(name) for spread in spreads], len(own.scatterers))
         axes.set_xlabel(_LABELS[name])
     _magnify_where_classes_crowd(panels)
     panels["dbz"].set_yticks(range(len(rows)), [row.name for row in rows])
     panels["dbz"].set_ylim(len(rows) - 0.5, -0.7)
-    panels["dbz"].get_yticklabels()[0].set(color=_OWN, fontweight="bold")
+    for label in panels["dbz"].get_yticklabels()[: len(own.scatterers)]:
+        label.set(color=_OWN, fontweight="bold")
     figure.suptitle(
-        f"{scatterer.name} beside the built-in classes at {frequency_ghz:g} GHz and {elevation_deg:g}° elevation, "
+        f"Signatures at {frequency_ghz:g} GHz and {elevation_deg:g}° elevation, "
         "without noise (5th, 25th, 50th, 75th and 95th percentiles)"
     )
-    if path is not None:
-        with atomic_path(Path(path)) as temporary:
-            figure.savefig(temporary, dpi=110)
+    if picture is not None:
+        with picture as temporary:
+            figure.savefig(temporary, dpi=DOTS_PER_INCH)
     return figure
 
 
@@ -85,16 +86,16 @@ def _percentiles(scatterer: Scatterer, frequency_ghz: float, elevation_deg: floa
     return spreads
 
 
-def _draw_spreads(axes: Axes, spreads: list[Array | None]) -> None:
+def _draw_spreads(axes: Axes, spreads: list[Array | None], own_rows: int) -> None:
     for row, spread in enumerate(spreads):
         if spread is None:
             continue
         lowest, low, median, high, highest = spread
-        colour = _OTHER if row else _OWN
+        colour = _OWN if row < own_rows else _OTHER
         axes.plot([lowest, highest], [row, row], color=colour, linewidth=1.2)
         axes.plot([low, high], [row, row], color=colour, linewidth=6, solid_capstyle="butt")
         axes.plot(median, row, "o", markersize=5, markerfacecolor="white", markeredgecolor=colour)
-        if not row:
+        if row < own_rows:
             axes.axvspan(lowest, highest, color=_OWN, alpha=0.15)
     axes.grid(color="0.9")
     axes.tick_params(axis="y", length=0)
@@ -113,5 +114,7 @@ def _magnify_where_classes_crowd(panels: dict[str, Axes]) -> None:
     panels["rhohv"].set_xscale(
         "function", functions=(lambda rho: -np.arcsinh((1 - rho) / 0.02), lambda x: 1 + 0.02 * np.sinh(x))
     )
+    panels["dbz"].locator_params(axis="x", nbins=6, steps=[1, 2, 10])
+    panels["temperature_c"].locator_params(axis="x", nbins=6, steps=[1, 2, 10])
     panels["rhohv"].set_xticks([0.2, 0.8, 0.95, 1], ["0.2", "0.8", "0.95", "1"])
     panels["rhohv"].set_xlim(0, 1.004)

@@ -7,6 +7,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
+from hydroclass.plugin.failure import FAILURES, describe
 from hydroclass.plugin.feature import Feature
 
 
@@ -15,6 +16,7 @@ def feature_columns(features: Sequence[Feature], gates: Gates) -> Array:
     columns = np.empty((len(features), len(gates)), np.float32)
     if not len(gates):
         return columns
+    gates = gates.with_fields(**{name: _read_only(values) for name, values in gates.fields.items()})
     for column, feature in zip(columns, features, strict=True):
         if all(name in gates for name in feature.needs):
             _compute(feature, gates, column)
@@ -23,16 +25,22 @@ def feature_columns(features: Sequence[Feature], gates: Gates) -> Array:
     return columns
 
 
+def _read_only(values: Array) -> Array:
+    """A feature that worked in place would spoil the other features and the moments that are written."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
 def _compute(feature: Feature, gates: Gates, column: Array) -> None:
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(feature.compute(gates))
             if values.shape != column.shape:
                 raise ValueError(f"it gave the shape {values.shape} for {len(gates)} gates")
-            column[:] = values
+            np.copyto(column, values, casting="same_kind")
     except MemoryError:
         raise
-    except Exception as error:
-        cause = " ".join(f"{type(error).__name__}: {error}".split())
-        raise InputError(f"the feature {feature.name!r} failed ({cause}); mend its plugin") from error
+    except FAILURES as error:
+        raise InputError(f"the feature {feature.name!r} failed ({describe(error)}); mend its plugin") from error
     np.copyto(column, np.float32(feature.fill), where=~np.isfinite(column))

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from math import isfinite
+from numbers import Real
+from typing import Literal, get_args
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
+
+Task = Literal["classes", "turbulence"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,4 +31,23 @@ class Feature:
     units: str = "1"
     needs: tuple[str, ...] = ()
     fill: float = 0.0
-    default_for: tuple[Literal["classes", "turbulence"], ...] = ("classes",)
+    default_for: tuple[Task, ...] = ("classes",)
+
+
+def feature_fault(feature: Feature) -> str:
+    """What is wrong with its description, if anything."""
+    if not callable(feature.compute):
+        return "compute must be a function of the gates"
+    if not isinstance(feature.units, str) or not feature.units:
+        return 'units must be a text such as "dB", or "1" for none'
+    if not _are_names(feature.needs):
+        return f"needs must be a tuple of names such as ('ZDR',), not {feature.needs!r}"
+    if not isinstance(feature.fill, Real) or not isfinite(feature.fill):
+        return "fill must be a finite number, since it replaces NaN"
+    if not _are_names(feature.default_for) or not set(feature.default_for) <= set(get_args(Task)):
+        return f"default_for must be a tuple out of {get_args(Task)}, not {feature.default_for!r}"
+    return ""
+
+
+def _are_names(value: object) -> bool:
+    return isinstance(value, tuple | list) and all(isinstance(name, str) for name in value)

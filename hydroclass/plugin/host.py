@@ -6,19 +6,19 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from importlib import metadata, util
+from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import pluggy
 
 from hydroclass import hookspecs
-from hydroclass.core.classes import GROUPS
 from hydroclass.core.errors import InputError
-from hydroclass.plugin.feature import Feature
-from hydroclass.plugin.scatterer import Scatterer
+from hydroclass.plugin.failure import FAILURES, describe
+from hydroclass.plugin.feature import Feature, feature_fault
+from hydroclass.plugin.scatterer import Scatterer, scatterer_fault
 
 PluginSource: TypeAlias = str | PathLike[str] | ModuleType | Scatterer | Feature
 
@@ -46,6 +46,7 @@ class Plugins:
         self._manager = pluggy.PluginManager("hydroclass")
         self._manager.add_hookspecs(hookspecs)
         self._origins: dict[tuple[type, str], Origin] = {}
+        self._files: set[Path] = set()
         self.loaded: dict[str, Origin] = {}
         self.problems: list[str] = []
 
@@ -66,28 +67,52 @@ class Plugins:
             self.problems.append(message)
             warnings.warn(message, PluginWarning, stacklevel=2)
 
+    def add(self, source: PluginSource) -> None:
+        """Load a file or a module, or take one scatterer or feature as a plugin of its own."""
+        if isinstance(source, str | PathLike):
+            path = Path(source)
+            if path.suffix.lower() != ".py" or not path.is_file():
+                raise InputError(f"{path} is no Python file; give --plugin the path of a FILE.py")
+            if path.resolve() not in self._files:
+                self._files.add(path.resolve())
+                self.register(Origin(path.name), partial(_import_file, path))
+        elif isinstance(source, ModuleType):
+            self.register(Origin(source.__name__), lambda: source)
+        elif isinstance(source, Scatterer | Feature):
+            hook = "hydroclass_features" if isinstance(source, Feature) else "hydroclass_scatterers"
+            module = ModuleType(str(source.name))
+            setattr(module, hook, hookspecs.hookimpl(lambda: [source]))
+            self.add(module)
+        else:
+            raise InputError(f"a {type(source).__name__} is no plugin; give a file, module, Scatterer or Feature")
+
     def register(self, origin: Origin, load: Callable[[], object]) -> None:
         if origin.name in self.loaded:
             return self.report(origin, "has the name of another plugin and is left out; rename it")
         try:
             plugin = load()
+            if self._manager.is_registered(plugin):
+                return None  # a module that is installed, and is handed in as well
             self._manager.register(plugin, origin.name)
             self._manager.check_pending()
-        except (Exception, SystemExit) as error:
+        except FAILURES as error:
             if self._manager.has_plugin(origin.name):
                 self._manager.unregister(name=origin.name)
-            return self.report(origin, f"failed to load and is left out ({type(error).__name__}: {error})")
+            return self.report(origin, f"failed to load and is left out ({describe(error)})")
         if not self._manager.get_hookcallers(plugin):
             self.report(origin, "offers nothing; mark its hooks with @hydroclass.hookimpl")
         self.loaded[origin.name] = origin
         return None
 
-    def _collect(self, hook: str, kind: type) -> dict[str, Any]:
+    def _collect(self, hook: str, kind: type[Scatterer] | type[Feature]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for name, origin in self.loaded.items():
             for item in self._ask(name, hook):
-                if fault := _fault(item, kind):
-                    self.report(origin, f"returned {fault} from {hook}, which is left out")
+                if not isinstance(item, kind):
+                    got = type(item).__name__
+                    self.report(origin, f"returned a {got} from {hook}, which is left out; list {kind.__name__}s")
+                elif fault := _fault(item):
+                    self.report(origin, f"offers {item.name!r}, which is left out: {fault}")
                 elif item.name in found:
                     first = self.origin(found[item.name]).name
                     self.report(origin, f"offers {item.name!r}, as {first} does, and its own is left out; rename it")
@@ -101,29 +126,25 @@ class Plugins:
         others = [plugin for other, plugin in self._manager.list_name_plugin() if other != name]
         try:
             answers = self._manager.subset_hook_caller(hook, others)()
-        except Exception as error:
-            self.report(self.loaded[name], f"failed in {hook} and is left out ({type(error).__name__}: {error})")
+        except FAILURES as error:
+            self.report(self.loaded[name], f"failed in {hook} and is left out ({describe(error)})")
             return []
         return [item for answer in answers for item in (answer if isinstance(answer, list | tuple) else [answer])]
 
 
-def load_plugins(extra: Iterable[PluginSource] = ()) -> Plugins:
+def load_plugins(extra: PluginSource | Iterable[PluginSource] = ()) -> Plugins:
     """The installed plugins, built-in ones first, and then `extra`: files, modules, scatterers or features."""
     plugins = Plugins()
     for origin, entry_point in _installed():
         plugins.register(origin, entry_point.load)
-    for source in extra:
-        if isinstance(source, str | PathLike):
-            path = Path(source)
-            if not path.is_file() or path.suffix != ".py":
-                raise InputError(f"{path} is no Python file; give --plugin the path of a FILE.py")
-            plugins.register(Origin(path.name), partial(_import_file, path))
-        elif isinstance(source, ModuleType | Scatterer | Feature):
-            name = source.__name__ if isinstance(source, ModuleType) else str(source.name)
-            plugins.register(Origin(name), partial(_as_plugin, source))
-        else:
-            raise InputError(f"a {type(source).__name__} is no plugin; give a file, module, Scatterer or Feature")
+    for source in plugin_sources(extra):
+        plugins.add(source)
     return plugins
+
+
+def plugin_sources(given: PluginSource | Iterable[PluginSource]) -> list[PluginSource]:
+    """A list, also where one plugin was given without brackets."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 @cache
@@ -138,32 +159,19 @@ def _installed() -> list[tuple[Origin, metadata.EntryPoint]]:
 
 
 def _import_file(path: Path) -> ModuleType:
-    spec = util.spec_from_file_location(f"hydroclass_local_{path.stem}", path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[spec.name] = util.module_from_spec(spec)
+    """Compiled afresh, so that no bytecode is left in the user's folder."""
+    module = ModuleType(f"hydroclass_local_{path.stem}")
+    module.__file__ = str(path.absolute())
+    sys.modules[module.__name__] = module  # dataclasses look their module up while they are made
     try:
-        spec.loader.exec_module(module)
+        exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
     finally:
         # Left unregistered, its functions travel to worker processes by value, as these could not import it.
-        del sys.modules[spec.name]
+        del sys.modules[module.__name__]
     return module
 
 
-def _as_plugin(source: ModuleType | Scatterer | Feature) -> object:
-    if isinstance(source, ModuleType):
-        return source
-    hook = "hydroclass_features" if isinstance(source, Feature) else "hydroclass_scatterers"
-    return SimpleNamespace(**{hook: hookspecs.hookimpl(lambda: [source])})
-
-
-def _fault(item: Any, kind: type[Any]) -> str:
-    if not isinstance(item, kind):
-        return f"a {type(item).__name__} in place of a {kind.__name__}"
+def _fault(item: Scatterer | Feature) -> str:
     if not isinstance(item.name, str) or not _NAME.fullmatch(item.name):
-        return f"the name {item.name!r} (use lower-case letters, digits and underscores)"
-    if isinstance(item, Scatterer):
-        if item.group not in (None, *GROUPS):
-            return f"{item.name!r} with the group {item.group!r} (use None or one of {', '.join(GROUPS)})"
-        if not item.occurs():
-            return f"{item.name!r}, which occurs at no temperature (check its range in °C and its prior),"
-    return ""
+        return "its name must be lower-case letters, digits and underscores"
+    return feature_fault(item) if isinstance(item, Feature) else scatterer_fault(item)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.physics.orientation import LAWS, Law
+from hydroclass.plugin.limits import within
 
 BySize: TypeAlias = ArrayLike | Callable[[Array], ArrayLike]
 Method = Literal["tmatrix", "rayleigh"]
@@ -17,7 +18,6 @@ Method = Literal["tmatrix", "rayleigh"]
 _SIZES = ("median_diameter_mm", "slope_per_mm", "concentration_m3_mm")
 _AMOUNTS = ("water_content_g_m3", "normalized_intercept", "intercept", "relative_reflectivity_db")
 _LAWS_OF_SIZE = ("density_kg_m3", "water_fraction", "axis_ratio", "fall_speed_m_s")
-# The lowest and highest value of each number. They are wide, and catch a wrong unit or sign.
 _LIMITS = {
     "median_diameter_mm": (1e-3, 150.0),
     "slope_per_mm": (0.0, 1e4),
@@ -122,16 +122,7 @@ class Population:
         value = getattr(self, name)
         if size_mm is not None and callable(value):
             value = _evaluate(name, value, size_mm)
-        try:
-            values = np.asarray(value).astype(np.float64, casting="same_kind")
-        except (TypeError, ValueError):
-            raise InputError(f"a Population's {name} must be real numbers, and is a {type(value).__name__}") from None
-        low, high = _LIMITS[name]
-        if (wrong := ~((values >= low) & (values <= high))).any():
-            raise InputError(
-                f"a Population's {name} must lie from {low:g} to {high:g}, but has {values[wrong][0]:g}; check its unit"
-            )
-        return values
+        return within(f"a Population's {name}", value, *_LIMITS[name])
 
     def _given(self, names: tuple[str, ...]) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]

@@ -7,8 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydroclass.core.arrays import Array
-from hydroclass.core.classes import Group
+from hydroclass.core.classes import GROUPS, Group
+from hydroclass.plugin.limits import within
 from hydroclass.plugin.population import Population
+
+_SIGNATURE_LIMITS = {
+    "dbz": (-100.0, 100.0),
+    "zdr_db": (-30.0, 30.0),
+    "rhohv": (0.0, 1.0),
+    "ldr_db": (-100.0, 30.0),
+    "phase_deg": (-720.0, 720.0),
+    "dbz_texture_db": (0.0, 40.0),
+    "zdr_texture_db": (0.0, 20.0),
+    "rhohv_texture": (0.0, 1.0),
+    "phase_texture_deg": (0.0, 1000.0),
+    "width_m_s": (0.0, 100.0),
+    "highest_m": (20.0, np.inf),
+    "snr_db": (-50.0, 150.0),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +47,11 @@ class Signature:
     stationary: bool = False  # fixed to the ground, not carried by the wind
     highest_m: ArrayLike = np.inf  # above the radar
     snr_db: ArrayLike | None = None  # for echo that follows the noise floor; it replaces `dbz`
+
+    def __post_init__(self) -> None:
+        for name, limits in _SIGNATURE_LIMITS.items():
+            if name != "snr_db" or self.snr_db is not None:
+                within(f"a Signature's {name}", getattr(self, name), *limits)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,13 +78,21 @@ class Scatterer:
     def abundance(self, temperature_c: Array) -> Array:
         """The prior at each temperature, zero outside the range."""
         coldest, warmest = self.temperature_range_c
-        factor = np.interp(temperature_c, *np.transpose(self.prior_by_temperature)) if self.prior_by_temperature else 1
+        factor = np.interp(temperature_c, *np.transpose(sorted(self.prior_by_temperature or [(0.0, 1.0)])))
         return self.prior * factor * ((temperature_c >= coldest) & (temperature_c <= warmest))
 
-    def occurs(self) -> bool:
-        """Whether the range and priors make sense, and give it a place in the atmosphere."""
-        try:
-            abundance = self.abundance(np.arange(-80.0, 45.0, 0.25))
-        except (TypeError, ValueError):
-            return False
-        return bool((abundance >= 0).all() and 0 < abundance.max() < np.inf)
+
+def scatterer_fault(scatterer: Scatterer) -> str:
+    """What is wrong with its description, if anything."""
+    if not callable(scatterer.draw):
+        return "draw must be a function of (rng, count)"
+    if not isinstance(scatterer.group, str | None) or scatterer.group not in (None, *GROUPS):
+        return f"there is no group {scatterer.group!r}; use None or one of {', '.join(GROUPS)}"
+    try:
+        coldest, warmest = map(float, scatterer.temperature_range_c)
+        abundance = scatterer.abundance(np.arange(-80.0, 45.0, 0.25))
+    except (TypeError, ValueError):
+        return "temperature_range_c must be two numbers, prior one, and prior_by_temperature pairs of numbers"
+    if not ((abundance >= 0).all() and 0 < abundance.max() < np.inf):
+        return f"it occurs at no temperature from {coldest:g} to {warmest:g} °C; check the range and the priors"
+    return ""

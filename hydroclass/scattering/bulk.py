@@ -15,12 +15,11 @@ from hydroclass.physics.covariance import Covariance, covariance
 from hydroclass.physics.orientation import orientation_moments
 from hydroclass.physics.permittivity import particle_permittivity
 from hydroclass.physics.rayleigh import rayleigh_amplitudes
+from hydroclass.plugin.limits import within
 from hydroclass.plugin.population import Population
 from hydroclass.scattering.particles import Particles, particles_of
 from hydroclass.scattering.results import NOTABLE_SHARE, Bulk, SizeBins, share
 from hydroclass.scattering.table import tabulated_products
-
-__all__ = ["Bulk", "SizeBins", "scatter", "scatter_by_size"]
 
 _BULK_BINS = 36
 _REFERENCE_GHZ = 2.8  # a mixture's make-up is set at S band, so that it is the same weather for every radar
@@ -157,9 +156,7 @@ def _scaled_to(first: _Part, part: _Part, temperature_c: Array) -> _Part:
 
 
 def _checked(name: str, value: ArrayLike, low: float, high: float, dimensions: int = 1) -> Array:
-    values = np.asarray(value, dtype=np.float64)
+    values = within(name, value, low, high)
     if values.ndim > dimensions or not values.size:
         raise InputError(f"{name} must be one number{' or a list of them' * dimensions}, not of shape {values.shape}")
-    if (wrong := ~((values >= low) & (values <= high))).any():
-        raise InputError(f"{name} must lie from {low:g} to {high:g}, but has {values[wrong][0]:g}; check its unit")
     return values

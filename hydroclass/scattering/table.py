@@ -5,7 +5,10 @@ particle first needs it. The table interpolates products of these ratios, not th
 phase turns quickly, and keeps ρhv at most 1. A result depends on its nodes alone, and never on the cache.
 """
 
+import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -27,6 +30,7 @@ _SMALL_INTERNAL_SIZE = 0.5  # below it Rayleigh holds, so a missing T-matrix is 
 _ANY_FREQUENCY_GHZ = 10.0
 _COLUMNS = 9
 _KEYS = int(np.prod(grid.SHAPE))
+_NODES_A_TASK, _MOST_THREADS = 64, 4  # more threads would only wait for the interpreter
 _CHUNK = 8192  # particles at a time, to stay in the processor's cache
 
 
@@ -88,7 +92,9 @@ class _Table:
         keys = keys[self._slots[keys] == 0]
         if not len(keys):
             return
-        self._add(keys, _solve(keys))
+        tasks = np.split(keys, range(_NODES_A_TASK, len(keys), _NODES_A_TASK))
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:  # the solver releases the GIL
+            self._add(keys, np.concatenate(list(threads.map(_solve, tasks))))
         crowded = self._store.crowded
         saved = np.flatnonzero(self._slots) if crowded else keys
         self._store.write(saved, self._rows[self._slots[saved]], replace_seen=crowded)
@@ -110,19 +116,16 @@ def _solve(keys: Array) -> Array:
     ratios = np.ones((len(keys), 4), complex)
     fallback = np.zeros(len(keys))
     size_parameter, axis_ratio, index = grid.node_particles(keys)
+    diameter_mm = size_parameter * wavelength_mm(_ANY_FREQUENCY_GHZ) / np.pi
+    rayleigh = np.transpose(rayleigh_amplitudes(diameter_mm, _ANY_FREQUENCY_GHZ, index**2, axis_ratio))
     for node in np.flatnonzero(size_parameter):
-        ratios[node], fallback[node] = _ratios_to_rayleigh(size_parameter[node], axis_ratio[node], index[node])
+        sphere = (diameter_mm[node], _ANY_FREQUENCY_GHZ, index[node] ** 2)
+        if size_parameter[node] <= _LARGEST_SIZE_PARAMETER:
+            with suppress(ConvergenceError):
+                ratios[node] = tmatrix_amplitudes(*sphere, axis_ratio[node]) / rayleigh[node]
+                continue
+        ratios[node], fallback[node] = np.divide(mie_amplitudes(*sphere), rayleigh_amplitudes(*sphere)), 1.0
     along, across, forward_along, forward = ratios.T
     excess, forward_excess = (along - across) / np.log(axis_ratio), (forward_along - forward) / np.log(axis_ratio)
     complex_columns = np.column_stack([across.conj() * excess, forward, forward_excess])
     return np.column_stack([np.abs(across) ** 2, np.abs(excess) ** 2, complex_columns.view(float), fallback])
-
-
-def _ratios_to_rayleigh(size_parameter: float, axis_ratio: float, index: complex) -> tuple[Array, bool]:
-    sphere = (size_parameter * wavelength_mm(_ANY_FREQUENCY_GHZ) / np.pi, _ANY_FREQUENCY_GHZ, index**2)
-    if size_parameter <= _LARGEST_SIZE_PARAMETER:
-        try:
-            return np.divide(tmatrix_amplitudes(*sphere, axis_ratio), rayleigh_amplitudes(*sphere, axis_ratio)), False
-        except ConvergenceError:
-            pass
-    return np.divide(mie_amplitudes(*sphere), rayleigh_amplitudes(*sphere)), True

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroclass.core.errors import InputError
 from hydroclass.plugin.scatterer import Scatterer, Signature
-from hydroclass.scattering.bulk import Bulk, scatter
+from hydroclass.scattering import Bulk, scatter
 from hydroclass.simulation.library import signature_cases
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from hydroclass.core.gates import Gates
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Mode, Scan
+from hydroclass.plugin.failure import FAILURES, describe
 from hydroclass.plugin.feature import Feature
 
 _RADAR = Radar(
@@ -37,45 +38,32 @@ _FIELD_RANGES = {
     "TEMP": (-40, 25),
     "TEMP_ALOFT": (-40, 25),
     "TEMP_SIGMA": (1, 5),
+    "DWELL": (0.02, 10),  # in seconds; only gates from spectra have it
 }
 _SPECTRAL_PREFIX = "SPECTRUM_"
-_MODELS = ("classes", "turbulence")
 
 
 def feature_faults(feature: Feature) -> Iterator[str]:
-    """A feature of Doppler spectra has only its description checked, as these sweeps hold none."""
-    if faults := list(_description_faults(feature)):
-        yield from faults
-    elif set(feature.needs) <= set(_FIELD_RANGES):
-        for what, gates in _sweeps(feature).items():
-            if fault := _fault_on(feature, gates):
-                yield f"on {what} {fault}"
-                return
-        if not any(np.isfinite(_computed(feature, _sweep(mode))).any() for mode in get_args(Mode)):
-            yield "it is NaN at every gate, though no moment was missing"
-
-
-def _description_faults(feature: Feature) -> Iterator[str]:
-    if isinstance(feature.needs, str):
-        yield f"needs must be a tuple; write ({feature.needs!r},)"
-    elif unknown := [
-        name for name in feature.needs if name not in _FIELD_RANGES and not name.startswith(_SPECTRAL_PREFIX)
-    ]:
+    """A feature of Doppler spectra has only the names of its needs checked, as these sweeps hold none."""
+    absent = [name for name in feature.needs if name not in _FIELD_RANGES]
+    if unknown := [name for name in absent if not name.startswith(_SPECTRAL_PREFIX)]:
         yield f"it needs {unknown[0]!r}, which no sweep has; use {', '.join(_FIELD_RANGES)}"
-    if not set(feature.default_for) <= set(_MODELS):
-        yield f"default_for must be a tuple out of {_MODELS}, not {feature.default_for!r}"
-    if not isinstance(feature.units, str) or not feature.units:
-        yield 'units must be a text such as "dB", or "1" for none'
-    if not np.isfinite(feature.fill):
-        yield "fill must be a finite number, since it replaces NaN"
+    if absent:
+        return
+    for what, gates in _sweeps(feature).items():
+        if fault := _fault_on(feature, gates):
+            yield f"on {what} {fault}"
+            return
+    if not any(np.isfinite(_computed(feature, _sweep(mode))).any() for mode in get_args(Mode)):
+        yield "it is NaN at every gate, though no moment was missing"
 
 
 def _fault_on(feature: Feature, gates: Gates) -> str:
     copy = replace(gates, fields={name: values.copy() for name, values in gates.fields.items()})
     try:
         values = _computed(feature, copy)
-    except Exception as error:
-        return " ".join(f"it raised {type(error).__name__}: {error}".split())
+    except FAILURES as error:
+        return f"it raised {describe(error)}"
     if values.shape != (len(gates),):
         return f"it gave the shape {values.shape}; give one value for each of the {len(gates)} gates"
     if np.isinf(values).any():

@@ -21,8 +21,8 @@ def pellets(monkeypatch):
     return importlib.import_module("hydroclass_pellets")
 
 
-def test_the_example_passes(pellets):
-    assert check_plugin(pellets) is None
+def test_the_example_passes_as_a_module_and_as_a_file(pellets):
+    assert check_plugin(pellets) is check_plugin(pellets.__file__) is None
 
 
 def test_the_example_is_short_and_uses_only_public_names():
@@ -72,10 +72,10 @@ FAULTS = {
     "60 and 100 cases": scatterer(lambda rng, count: ice()(rng, 100)),
     "60 cases when asked for 1": scatterer(lambda rng, count: ice()(rng, 60)),
     "takes a Population": scatterer(lambda rng, count: None),
-    "raised ZeroDivisionError": scatterer(lambda rng, count: 1 / 0),
+    r"raised ZeroDivisionError: .*, at test_check.py line \d+": scatterer(lambda rng, count: 1 / 0),
     "rhohv must lie": scatterer(lambda rng, count: Signature(dbz=10, zdr_db=1, rhohv=95)),
     "dbz must lie": scatterer(lambda rng, count: Signature(dbz=1000, zdr_db=1, rhohv=0.9)),
-    "zdr_db is not finite": scatterer(lambda rng, count: Signature(dbz=10, zdr_db=np.nan, rhohv=0.9)),
+    "zdr_db must lie .* has nan": scatterer(lambda rng, count: Signature(dbz=10, zdr_db=np.nan, rhohv=0.9)),
     "gave the shape": feature(lambda gates: gates["DBZH"].mean()),
     "infinite": feature(lambda gates: np.log(np.maximum(gates["DBZH"], 0))),
     "NaN at every gate": feature(lambda gates: gates["ZH"]),
@@ -122,6 +122,18 @@ def test_the_picture_shows_a_scatterer_above_the_built_in_classes(draw, panels_w
     assert (tmp_path / "new.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
+def test_the_picture_takes_a_plugins_file():
+    figure = plot_signatures(EXAMPLE / "hydroclass_pellets.py")
+    assert figure.axes[0].get_yticklabels()[0].get_text() == "ice_pellets"
+
+
+@pytest.mark.filterwarnings("ignore::hydroclass.plugin.host.PluginWarning")
+def test_a_plugin_without_a_scatterer_has_no_picture():
+    with pytest.raises(hydroclass.InputError, match=r"no scatterer to draw.*lower-case"):
+        plot_signatures(FAULTS["lower-case"])
+
+
 def test_a_picture_of_an_unknown_format_is_refused(tmp_path):
-    with pytest.raises(hydroclass.InputError, match="end its name"):
+    with pytest.raises(hydroclass.InputError, match="cannot draw into"):
         plot_signatures(scatterer(ice()), tmp_path / "new.nc")

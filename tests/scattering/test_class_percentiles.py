@@ -14,7 +14,7 @@ from hydroclass import Population
 from hydroclass.physics.fall_speed import raindrop_fall_speed_m_s
 from hydroclass.physics.shapes import crystal_axis_ratio, raindrop_axis_ratio
 from hydroclass.physics.size_distribution import Gamma, rain_rate_mm_h
-from hydroclass.scattering.bulk import scatter
+from hydroclass.scattering import scatter
 
 COUNT = 3000  # more than the reference's 1000 draws, to add little to its own sampling error
 

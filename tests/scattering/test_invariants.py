@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hydroclass import Population
 from hydroclass.physics.fall_speed import raindrop_fall_speed_m_s
 from hydroclass.physics.size_distribution import Gamma
-from hydroclass.scattering.bulk import scatter, scatter_by_size
+from hydroclass.scattering import scatter, scatter_by_size
 
 populations = st.builds(
     Population,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hydroclass import InputError, Population
-from hydroclass.scattering.bulk import scatter
+from hydroclass.scattering import scatter
 
 
 def test_a_size_a_density_and_a_shape_are_enough():

@@ -9,7 +9,7 @@ from shared_files import DATA, needs_shared
 from hydroclass import Population
 from hydroclass.physics.shapes import crystal_axis_ratio, raindrop_axis_ratio
 from hydroclass.physics.size_distribution import Gamma
-from hydroclass.scattering.bulk import scatter
+from hydroclass.scattering import scatter
 
 OBSERVABLES = {
     "Zh": "dbz",

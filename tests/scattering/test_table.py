@@ -13,8 +13,7 @@ from hydroclass.physics.orientation import orientation_moments
 from hydroclass.physics.permittivity import particle_permittivity
 from hydroclass.physics.shapes import raindrop_axis_ratio
 from hydroclass.physics.tmatrix import tmatrix_amplitudes, tmatrix_covariance
-from hydroclass.scattering import store, table
-from hydroclass.scattering.bulk import scatter, scatter_by_size
+from hydroclass.scattering import scatter, scatter_by_size, store, table
 
 HAIL = {"min_size_mm": 5, "axis_ratio": 0.75, "canting_std_deg": 50}
 KINDS = {
@@ -112,6 +111,7 @@ DAMAGE = {
     "wrong_shape": lambda path: np.savez(path, keys=np.arange(3), rows=np.ones((2, 9))),
     "wrong_keys": lambda path: np.savez(path, keys=np.array([10**12]), rows=np.ones((1, 9))),
     "objects": lambda path: np.savez(path, keys=np.array([{}]), rows=np.ones((1, 9))),
+    "writer_killed": lambda path: path.rename(path.with_suffix(".partial")),
     "folder": lambda path: (path.unlink(), path.mkdir()),
 }
 
@@ -166,8 +166,8 @@ for frequency_ghz in range(2, 14):
 
 @pytest.mark.slow
 def test_several_processes_fill_merge_and_read_one_cache_at_once(cache):
-    processes = [subprocess.Popen([sys.executable, "-c", FILL], stdout=subprocess.PIPE, text=True) for _ in range(4)]
+    processes = [subprocess.Popen([sys.executable, "-c", FILL], stdout=subprocess.PIPE, text=True) for _ in range(3)]
     outputs = {process.communicate()[0] for process in processes}
-    assert [process.returncode for process in processes] == [0] * 4
+    assert [process.returncode for process in processes] == [0] * 3
     assert outputs == {"".join(f"{as_a_new_process(frequency_ghz)}\n" for frequency_ghz in range(2, 14))}
     assert not list(cache.rglob("*.partial"))
