@@ -1,12 +1,21 @@
-"""Made-up MRR-2 files: rain at 6 m/s in the ten lowest gates, under snow at 1.3 m/s up to the twentieth."""
+"""Made-up MRR-2 files, and the comparison of a result with the maker's own.
+
+The files hold rain at 6 m/s in the ten lowest gates, under snow at 1.3 m/s up to the twentieth.
+"""
+
+import gzip
+from datetime import datetime
 
 import numpy as np
+
+from hydroclass.spectra import open_spectra
 
 LINE_M_S = 0.18879
 CALIBRATION = 1_500_000
 STEP_M = 100
 RAIN_DBZ, SNOW_DBZ = 25.0, 15.0
 TRANSFER = np.clip(np.arange(32) / 16, 0.02, 1)
+RAIN, MELTING, SNOW = ("drizzle", "rain", "big_drops"), ("wet_snow",), ("low_density_snow", "high_density_snow")
 
 
 def reflectivity_per_m(snow_speed_m_s=1.3):
@@ -44,3 +53,51 @@ def averaged_text(attenuation_db=2.0):
         "PIA" + f"{attenuation_db:7.3f}" * 31,
     ]
     return "\n".join(line.rstrip() for line in lines) + "\n"
+
+
+def differences_from_maker(result, source, averaged_file):
+    """Our minute means less the maker's, by (minute, gate). `result` is the sweep that was made of `source`.
+
+    The maker's rows z and W are no moments of its own spectra. z is the sixth moment of its N(D), without Mie
+    scattering, and W turns out to be the mean speed under N(D) D^6 where that is within 1/e of its peak.
+    """
+    with gzip.open(averaged_file, "rt") as file:
+        lines = file.read().splitlines()
+    ends = [np.datetime64(datetime.strptime(line[4:16], "%y%m%d%H%M%S")) for line in lines if line.startswith("MRR")]
+
+    def row(label):
+        cells = [[line[at : at + 7].strip() or "nan" for at in range(3, 220, 7)] for line in lines if line[:3] == label]
+        return np.array(cells, float)
+
+    level_db, size_mm, number = (np.stack([row(f"{kind}{n:02}") for n in range(64)], -1) for kind in "FDN")
+    theirs = np.nan_to_num(10 ** ((level_db - row("PIA")[..., None]) / 10)) * 1e18 * 0.012373**4 / (np.pi**5 * 0.93)
+    with open_spectra(source) as record:
+        ours = np.concatenate([block.spectrum.hh[..., 63::-1] for block in record.blocks])
+    age_s = (np.array(ends)[:, None] - result.time.to_numpy()) / np.timedelta64(1, "s")
+    in_minute = ((age_s >= 0) & (age_s < 60)).astype(float)
+    z = np.nan_to_num(10 ** (result.DBZH.to_numpy() / 10))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        dbz = 10 * np.log10(in_minute @ z / in_minute.sum(axis=1, keepdims=True))
+        fall_m_s = -in_minute @ (z * np.nan_to_num(result.VRADH)) / (in_minute @ z)
+        by_size = np.nan_to_num(
+            np.tensordot(in_minute, np.nan_to_num(ours), 1) * number * size_mm**6 / theirs, posinf=0
+        )
+        near_peak = by_size * (by_size > by_size.max(axis=-1, keepdims=True) / np.e)
+        return {
+            "DBZH, spectra": dbz - 10 * np.log10(theirs.sum(axis=-1)),
+            "DBZH, z": dbz - row("z  "),
+            "fall speed, spectra": fall_m_s - _mean_speed_m_s(theirs),
+            "fall speed, W": fall_m_s - row("W  "),
+            "W of our spectra, W": _mean_speed_m_s(near_peak) - row("W  "),
+        }
+
+
+def _mean_speed_m_s(weights):
+    return weights @ (LINE_M_S * np.arange(64)) / weights.sum(axis=-1)
+
+
+def share_of(result, classes, lowest_m, highest_m):
+    """Of the gates with echo between two ranges, the share whose class has one of these names."""
+    codes = result.HCLASS.sel(range=slice(lowest_m, highest_m)).to_numpy()
+    legend = dict(zip(result.HCLASS.flag_meanings.split(), result.HCLASS.flag_values, strict=True))
+    return np.isin(codes, [legend[name] for name in classes]).sum() / np.isfinite(codes).sum()

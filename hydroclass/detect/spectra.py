@@ -7,24 +7,26 @@ from operator import itemgetter
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.classes import GROUPS
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.core.shipped import shipped_models
+from hydroclass.core.variables import VARIABLES
 from hydroclass.core.volume import Volume
 from hydroclass.detect.options import Options
 from hydroclass.detect.pipeline import apply_model
 from hydroclass.detect.setup import choose_model
 from hydroclass.detect.spectra_overview import Overview
-from hydroclass.detect.spectra_retrievals import EVENT_S, FLAG_LEGENDS, Retrievals, edr_from_split
+from hydroclass.detect.spectra_retrievals import EVENT_S, FLAG_LEGENDS, Retrievals, edr_from_split, is_rain
 from hydroclass.detect.spectra_temperature import Temperatures
 from hydroclass.detect.turbulence import turbulence_legends
 from hydroclass.learn.model import Model
 from hydroclass.learn.model_file import load_model
-from hydroclass.spectra.gates import fixed_scan, joined, spectral_gates
+from hydroclass.spectra.gates import fixed_scan, joined, main_channel, spectral_gates
 from hydroclass.spectra.record import Block, Record
 
 _MOST_SPECTRA_PER_EVENT = 2**18
+_BINS_PER_BATCH = 2**20
 _SHIPPED = {"K": "k_band_zenith", "S": "tara"}
 _ELEVATION_MARGIN_DEG = 5.0
 _MELTED_C = 4.0
@@ -54,40 +56,57 @@ class Analysis:
         return self._of_model | {"hydroclass_assumptions": "\n".join(f"{note.kind} {note}" for note in self.notes)}
 
     def events(self) -> Iterator[Volume]:
-        for _, blocks in groupby(_by_event(self._record), itemgetter(0)):
-            gates = self._retrievals.finish_event(joined([self._analyse(block) for _, block in blocks]))
+        for _, numbered in groupby(_by_event(self._record), itemgetter(0)):
+            batches = _batches(block for _, block in numbered)
+            gates = self._retrievals.finish_event(joined([done for batch in batches for done in self._analyse(batch)]))
             if not self._learnt_edr:
                 gates = edr_from_split(gates, self._options.edr_scale)
-            event = self._volume(gates)
+            source = self._record.source_format
+            event = Volume(sweeps=[gates], source_format=source, notes=self.notes, legends=self._legends)
             self.overview.add(event)
             yield event
         self._temperatures.finish()
         if not self.overview.echo_gates:
             self.notes.add("warning", "input", "no spectrum rises above the noise")
 
-    def _analyse(self, block: Block) -> Gates:
+    def _analyse(self, blocks: list[Block]) -> Iterator[Gates]:
         record = self._record
-        scan = fixed_scan(block.time, record.range_m, record.elevation_deg, record.azimuth_deg)
-        gates = self._temperatures.add_to(spectral_gates(block.spectrum, scan, record.radar, record.dwell_s))
-        gates, is_rain = self._classify(gates)
-        self.overview.consider(block, gates, is_rain)
-        return self._retrievals.take(block.spectrum, gates, is_rain)
+        scans = [fixed_scan(block.time, record.range_m, record.elevation_deg, record.azimuth_deg) for block in blocks]
+        measured = [
+            spectral_gates(block.spectrum, scan, record.radar, record.dwell_s)
+            for block, scan in zip(blocks, scans, strict=True)
+        ]
+        for block, gates in zip(blocks, self._temperatures.add_to(measured), strict=True):
+            gates = self._classified(gates)
+            self.overview.consider(block, gates, is_rain(gates))
+            yield self._retrievals.take(block.spectrum, gates)
 
-    def _classify(self, gates: Gates) -> tuple[Gates, Array]:
-        """The gates without their spectra, and where they hold rain."""
+    def _classified(self, gates: Gates) -> Gates:
+        """The gates with the model's results and GROUP, and without their spectra."""
         if self._model is None:
-            return gates.only(name for name in gates.fields if gates[name].ndim == 1), ~(gates["TEMP"] < _MELTED_C)
+            group = np.where(gates["TEMP"] < _MELTED_C, GROUPS.index("dry_ice"), GROUPS.index("rain"))
+            return gates.only(VARIABLES).with_fields(GROUP=group)
         result = apply_model(Volume(sweeps=[gates]), self._model, self._options)
         self._legends |= result.legends
         self._of_model = result.attributes
         for note in result.notes:
             self.notes.add(note.kind, note.topic, note.text, note.option)
-        rain_codes = [entry["code"] for entry in self._model.card["classes"] if entry["group"] == "rain"]
-        return result.sweeps[0], np.isin(result.sweeps[0]["HCLASS"], rain_codes)
+        group_of_code = np.full(256, -1)
+        for entry in self._model.card["classes"]:
+            group_of_code[entry["code"]] = GROUPS.index(entry["group"]) if entry["group"] else -1
+        return result.sweeps[0].with_fields(GROUP=group_of_code[result.sweeps[0]["HCLASS"]])
 
-    def _volume(self, gates: Gates) -> Volume:
-        source = self._record.source_format
-        return Volume(sweeps=[gates], source_format=source, notes=self.notes, legends=self._legends)
+
+def _batches(blocks: Iterator[Block]) -> Iterator[list[Block]]:
+    """A block of I/Q holds too few times to show a melting layer, but its spectra take little room."""
+    batch: list[Block] = []
+    for block in blocks:
+        batch.append(block)
+        if sum(main_channel(held.spectrum).hh.size for held in batch) >= _BINS_PER_BATCH:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
 
 
 def _by_event(record: Record) -> Iterator[tuple[int, Block]]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.classes import GROUPS
 from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
 from hydroclass.core.scan import beam_height_m
@@ -40,6 +41,7 @@ BY_DIAMETER = ("CIRCULAR_N", "CIRCULAR_N_LOG_SIGMA")
 _LAYER_M = 500.0  # within which drops fall alike to 1 %
 _ZDR_CALIBRATION_DB = 0.1
 _LEAST_SNR_DB = 0.0
+_MAY_HOLD_HAIL = [GROUPS.index(group) for group in ("rain", "graupel", "hail")]
 _GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples spread a choice evenly, however many there are to choose from
 
 
@@ -64,20 +66,19 @@ class Retrievals:
         self._to_fit: list[tuple[float, int, Spectrum]] = []
         self._sampling: dict[str, Any] = {}
 
-    def take(self, spectrum: Spectrum | CircularSpectrum, gates: Gates, is_rain: Array) -> Gates:
-        is_rain = is_rain & ~(gates["SNRH"] < _LEAST_SNR_DB) & (gates.range_m > 0)
+    def take(self, spectrum: Spectrum | CircularSpectrum, gates: Gates) -> Gates:
         main = main_channel(spectrum)
         bins = main.hh.shape[-1]
         wavelength_m = self._record.radar.wavelength_m or np.nan
         self._sampling = {"sample_time_s": wavelength_m / (2 * bins * main.bin_m_s), "samples": bins}
-        self._keep_for_fit(main, gates, np.flatnonzero(is_rain))
-        fields = self._from_circular(spectrum, gates, is_rain) if isinstance(spectrum, CircularSpectrum) else {}
-        return gates.with_fields(**fields, is_rain=is_rain)
+        self._keep_for_fit(main, gates, np.flatnonzero(is_rain(gates)))
+        fields = self._from_circular(spectrum, gates) if isinstance(spectrum, CircularSpectrum) else {}
+        return gates.with_fields(**fields)
 
     def finish_event(self, gates: Gates) -> Gates:
         """`gates` are all that `take` has given since the last event, joined."""
         fields = _Fields(gates, "SPLIT_", *(["FIT_"] if self._fits else []))
-        rain = np.flatnonzero(gates["is_rain"])
+        rain = np.flatnonzero(is_rain(gates))
         for gate, rows in _grouped(gates.gate, rain):
             split = split_width(
                 gates["DBZH"][rows],
@@ -92,7 +93,7 @@ class Retrievals:
         for _, row, spectrum in self._to_fit:
             fields.put(row, "FIT_", _of_fit(self.fit(spectrum, gates.gate[row])))
         self._to_fit, self._gates_taken = [], 0
-        return gates.without("is_rain").with_fields(**fields, **self._drop_sizes(gates, rain))
+        return gates.with_fields(**fields, **self._drop_sizes(gates, rain))
 
     def fit(self, spectrum: Spectrum, gate: int) -> SpectrumFit:
         return fit_spectrum(
@@ -110,14 +111,15 @@ class Retrievals:
         self._gates_taken += len(gates)
         self._rain_taken += len(rain)
 
-    def _from_circular(self, spectrum: CircularSpectrum, gates: Gates, is_rain: Array) -> Mapping[str, Array]:
+    def _from_circular(self, spectrum: CircularSpectrum, gates: Gates) -> Mapping[str, Array]:
         fields = _Fields(gates, "CIRCULAR_", "HAIL_MARK_")
-        for layer, rows in _grouped(self._layer[gates.gate], np.arange(len(gates))):
+        may_be_hail = np.isin(gates["GROUP"], _MAY_HOLD_HAIL)  # snow and melting snow are incoherent too
+        for layer, rows in _grouped(self._layer[gates.gate], np.flatnonzero(may_be_hail)):
             profiler = self._layer_profiler(layer)
             hail = mark_hail(spectrum[gates.ray[rows], gates.gate[rows]], profiler)
             size = {"DIAMETER": hail.diameter_mm, "DIAMETER_SIGMA": hail.diameter_sigma_mm}
             fields.put(rows, "HAIL_MARK_", size | {"FLAG": hail.flag})
-            if len(rain := rows[is_rain[rows]]):
+            if len(rain := rows[is_rain(gates)[rows]]):
                 found = retrieve_circular(spectrum[gates.ray[rain], gates.gate[rain]], profiler)
                 values = {
                     "AIR_VELOCITY": found.air_velocity_m_s,
@@ -168,6 +170,11 @@ class Retrievals:
         """One for all gates of a layer, which share its tables. Only the retrievals of ε depend on the range."""
         gates = np.flatnonzero(self._layer == layer)
         return replace(self._profiler(gates[0]), height_m=float(self._height_m[gates].mean()))
+
+
+def is_rain(gates: Gates) -> Array:
+    """Where the retrievals, which all assume rain, may be tried."""
+    return (gates["GROUP"] == GROUPS.index("rain")) & ~(gates["SNRH"] < _LEAST_SNR_DB)
 
 
 def edr_from_split(gates: Gates, scale: str) -> Gates:

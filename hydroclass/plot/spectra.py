@@ -95,7 +95,7 @@ def _spectrograms(spectrum: Spectrum | CircularSpectrum, power_db: Array) -> dic
     """For each title: the values by (range, velocity), their unit, and their colours."""
     top_db = 5 * np.ceil(np.nanmax(power_db) / 5)
     style = STYLES["DBZH"] | {"vmin": top_db - _SHOWN_DB, "vmax": top_db}
-    views = {"Spectral reflectivity": (power_db, _DENSITY, style)}
+    views = {"Spectral reflectivity": (np.where(power_db > style["vmin"], power_db, np.nan), _DENSITY, style)}
     if isinstance(spectrum, CircularSpectrum):
         ratios = {"Spectral CDR": (spectral_cdr_db(spectrum), "dB", 5.0), "Coherency": (coherency(spectrum), "", 0.5)}
     else:
@@ -129,8 +129,8 @@ def _draw_power(ax: Axes, one: Spectrum, fit: SpectrumFit | None) -> None:
     if fit:
         ax.plot(fit.model.velocity_m_s, _decibels(fit.model.hh), **_FITTED)
         ax.text(0.02, 0.98, _describe(fit), transform=ax.transAxes, va="top", fontsize=8.5)
-    ax.set(xlim=_span(one.velocity_m_s[echo_bins(one)]), ylim=(peak_db - _SHOWN_DB, peak_db + 18), ylabel=_DENSITY)
-    ax.legend(loc="upper right", fontsize=8.5, frameon=False)
+    ax.set(xlim=_span(one.velocity_m_s[echo_bins(one)]), ylim=(peak_db - _SHOWN_DB, peak_db + 14), ylabel=_DENSITY)
+    ax.legend(loc="lower center", fontsize=8.5, frameon=False)
 
 
 def _draw_zdr(ax: Axes, one: Spectrum, fit: SpectrumFit | None) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import convolve1d
 from scipy.special import ndtr
 
 from hydroclass.core.arrays import Array
@@ -24,6 +25,7 @@ _OTHER_ECHO_SHARE = 0.1  # of the scenes, for each class that is no particle
 _CLEAR_SKY_SHARE = 0.6  # of those scenes
 _MELTED_C = 3.5
 _FAINTEST_LINE = 1e-6
+_MOST_GATE_OVERLAP = 0.2  # an FM-CW radar's window mixes about this much of each neighbour into a gate
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +122,8 @@ def _weather(
     case = np.where(group == "wet_snow", _melting_cases(rng, cases, levels, label, precipitation.dbz[:, 0]), case)
     case = spectral.kept[spectral.row[case]]
     power = _roughened(rng, np.einsum("lg,lgcs->gcs", z_hh, spectral.at(scan.fixed_angle_deg, case)))
+    overlap = rng.uniform(0, _MOST_GATE_OVERLAP)
+    power = convolve1d(power, [overlap, 1 - 2 * overlap, overlap], axis=0, mode="nearest")
     totals = np.einsum("lg,lgq->qg", z_hh, cases.additive[0, case])
     loss_db = 2e-3 * scan.gate_spacing_m * np.cumsum(totals[ADDITIVE.index("attenuation")])
     power *= (10 ** (-loss_db / 10)).astype(np.float32)[:, None, None]

@@ -32,7 +32,7 @@ _SHOWER = np.sin(np.linspace(0.2, 2.9, 16))  # its strength at each time
 
 # The truth, by time or by gate.
 MEDIAN_DIAMETER_MM = 1.1 + 0.6 * _SHOWER
-EDR = 0.04 + 0.2 * np.exp(-HEIGHT_M / 600)
+EDR = 0.04 + 0.45 * np.exp(-HEIGHT_M / 500)
 AIR_VELOCITY_M_S = 0.5 + HEIGHT_M / 1500
 
 _DWELL_S = RADAR.sample_time_s * RADAR.samples * RADAR.averages

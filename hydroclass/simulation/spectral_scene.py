@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan
 from hydroclass.prepare.atmosphere import Atmosphere
@@ -24,6 +25,7 @@ from hydroclass.spectra.spectrum import Spectrum
 _GATES = 32
 _MELTING_LAYER_SHARE = 0.4  # of the scenes are drawn again until they hold one
 _NO_TEMPERATURE_SHARE = 0.5
+_LONE_GATES_SHARE = 0.08
 _USUALLY_MISSING = {"ZDR": 0.1, "RHOHV": 0.1, "LDR": 0.3}
 _SIDELOBE_DB = -55.0  # phase noise and the window spread this share of the echo over all velocities
 
@@ -49,8 +51,16 @@ def simulate_spectral_scene(world: World, library: Library, rng: np.random.Gener
     gates = gates.select(column.label[gates.gate] >= 0)
     if rng.random() >= world.errors.missing.get("TEMP", _NO_TEMPERATURE_SHARE):
         gates = with_temperature(gates, Atmosphere.from_profile(air.told, air.sigma_k), air.sigma_k)
+    if rng.random() < _LONE_GATES_SHARE:
+        gates = _without_neighbours(gates, stage.dwell_s)
     truth = {name: values[gates.gate] for name, values in column.truth.items()}
     return Scene(gates, column.label[gates.gate], truth | {"true_temperature_c": air.at(gates.height_m)})
+
+
+def _without_neighbours(gates: Gates, dwell_s: float) -> Gates:
+    """Each gate at a time of its own, as in a record of one gate."""
+    scan = fixed_scan(ray_times(_GATES, dwell_s), gates.scan.range_m, gates.scan.fixed_angle_deg, 0.0)
+    return Gates(scan, gates.radar, gates.gate, gates.gate, gates.fields)
 
 
 def _draw_stage(rng: np.random.Generator, world: World) -> _Stage:
