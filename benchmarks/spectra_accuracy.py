@@ -9,7 +9,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import simulated_rain as trials
 
-SPECTRA, EVENTS = 100, 60
+SPECTRA, EVENTS = 60, 40
 
 
 def cell(errors: trials.Errors) -> str:

@@ -14,6 +14,7 @@ __all__ = ["spread_over_velocity"]
 _FINE_STEP_M_S = 0.0201
 _LAYER_RATIO = 1.1  # of variances: the blend of two such Gaussians is within 1 % of the true one down to -17 dB
 _TAIL_SIGMAS = 7.0
+_LEAST_EXPONENT = -80.0  # underflow is slow
 _ROUNDING = 1e-11  # below this share of the peak, a transform leaves only rounding error
 
 
@@ -45,10 +46,9 @@ def spread_over_velocity(
     first = int(np.floor(ends.min() - reach))
     count = fft.next_fast_len(int(np.ceil(ends.max() + reach)) - first, real=True)
     layered = (power.T[:, :, None] * shares[:, None, :]).reshape(shares.shape[0], -1)
-    still = np.cumsum((_steps(ends - first, count) @ layered).T, axis=-1).reshape(power.shape[0], -1, count)
-    distance = np.minimum(np.arange(count), count - np.arange(count))
-    kernels = fft.rfft(np.exp(-0.5 * distance**2 / layer_variances[:, None])).real
-    fine = fft.irfft((fft.rfft(still) * (kernels / kernels[:, :1])).sum(axis=1), count)
+    # Convolving the differences between cells, and summing up afterwards, saves one running sum for each layer.
+    still = fft.rfft(_steps(ends - first, count) @ layered, axis=0).reshape(-1, power.shape[0], layer_variances.size)
+    fine = np.cumsum(fft.irfft((still @ _kernels(layer_variances, count)[:, :, None])[..., 0].T, count), axis=-1)
     fine[:, fine[0] <= _ROUNDING * fine[0].max()] = 0.0
 
     on_axis = np.zeros((power.shape[0], velocity_m_s.size * split))
@@ -71,6 +71,13 @@ def _layers(weights: Real, variances: Real) -> tuple[Real, Real]:
     by_size: Real = shares.astype(np.float64).reshape(-1, ladder.size)
     used = by_size.max(axis=0) > 0
     return by_size[:, used], ladder[used]
+
+
+def _kernels(variances: Real, count: int) -> Real:
+    """(frequencies, layers): the transforms of Gaussians of unit sum on the fine grid."""
+    distance = np.minimum(np.arange(count), count - np.arange(count))[:, None]
+    kernels = fft.rfft(np.exp(np.maximum(-0.5 * distance**2 / variances, _LEAST_EXPONENT)), axis=0).real
+    return kernels / kernels[0]
 
 
 def _steps(ends: Real, count: int) -> sparse.csc_array:

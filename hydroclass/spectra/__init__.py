@@ -22,7 +22,7 @@ from hydroclass.spectra.estimate import estimate_spectrum, spectral_covariance
 from hydroclass.spectra.files import Estimation, open_spectra, write_spectra
 from hydroclass.spectra.fit import SpectrumFit, fit_spectrum
 from hydroclass.spectra.flags import Flag
-from hydroclass.spectra.forward import simulate_spectrum
+from hydroclass.spectra.forward import draw_particles, simulate_spectrum
 from hydroclass.spectra.hail_mark import HailMark, mark_hail
 from hydroclass.spectra.iq import simulate_iq
 from hydroclass.spectra.observables import Observables, observe, spectral_ldr_db, spectral_zdr_db
@@ -64,6 +64,7 @@ __all__ = [
     "circular_correlation",
     "circular_depolarisation_db",
     "coherency",
+    "draw_particles",
     "estimate_propagation",
     "estimate_spectrum",
     "fit_spectrum",

@@ -1,16 +1,35 @@
 """Model spectra of any particles in moving air. Velocity is positive away from the radar, so falling is negative."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hydroclass.core.errors import InputError
+from hydroclass.core.spelling import suggestion
+from hydroclass.plugin.host import PluginSource, load_plugins
 from hydroclass.plugin.population import Population
+from hydroclass.plugin.scatterer import Signature
 from hydroclass.scattering.bulk import scatter_by_size
 from hydroclass.spectra.air import Air
 from hydroclass.spectra.motion import Motion, binning_m_s
 from hydroclass.spectra.presets import Profiler
 from hydroclass.spectra.spectrum import Spectrum
+
+
+def draw_particles(
+    name: str, count: int, rng: np.random.Generator | int, *, plugins: Iterable[PluginSource] = ()
+) -> list[Population]:
+    """Random cases of a scatterer that is installed or among `plugins`. Add two such lists to mix them."""
+    scatterers = load_plugins(plugins).scatterers
+    if name not in scatterers:
+        raise InputError(f"there is no scatterer {name!r}; {suggestion(name, scatterers)}")
+    if count < 1:
+        raise InputError(f"cannot draw {count} cases; ask for at least one")
+    drawn = scatterers[name].draw(np.random.default_rng(rng), count)
+    if isinstance(drawn, Signature):
+        raise InputError(f"{name} is described by its moments and has no particles to make a spectrum of")
+    return [drawn] if isinstance(drawn, Population) else list(drawn)
 
 
 def simulate_spectrum(
@@ -27,7 +46,7 @@ def simulate_spectrum(
     Parameters
     ----------
     populations
-        What any scatterer's `draw` returns, unless that is a `Signature`, which has no particles.
+        Your own, or those of `draw_particles`.
     air
         By default still, which gives the spectrum of fall speeds alone.
     velocity_m_s

@@ -58,13 +58,14 @@ def mark_hail(
     if bins.any():
         span = max(2, round(_LEAST_SPAN_M_S / spectrum.bin_m_s))
         bins = ndimage.binary_opening(bins, np.ones((1,) * len(spectrum.shape) + (span,), bool))
-    toward_m_s = air_velocity_m_s - sum_over(smooth.main * smooth.velocity_m_s, bins) / sum_over(smooth.main, bins)
+    marked_m_s = sum_over(smooth.main * smooth.velocity_m_s, bins) / sum_over(smooth.main, bins)
+    toward_m_s = np.asarray(air_velocity_m_s) - marked_m_s
     toward_m_s = np.where(toward_m_s > 0, toward_m_s, np.nan)
     diameter_mm = (toward_m_s / profiler.radial_per_fall_speed / hail_fall_speed_m_s(1.0)) ** 2
     flag = first_flag(
         {Flag.HAIL: bins.any(axis=-1), Flag.NO_DATA: ~clear.any(axis=-1), Flag.UNDETERMINED: ~rain.any(axis=-1)}
     )
-    return HailMark(bins, diameter_mm, 2 * diameter_mm * air_sigma_m_s / toward_m_s, flag)
+    return HailMark(bins, diameter_mm, 2 * diameter_mm * np.asarray(air_sigma_m_s) / toward_m_s, flag)
 
 
 def suits_circular_methods(profiler: Profiler) -> bool:

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from hydroclass import InputError, Population, Signature, scatter
+from hydroclass import InputError, Population, Scatterer, Signature, scatter
 from hydroclass.physics.fall_speed import altitude_factor
 from hydroclass.plugin.host import load_plugins
 from hydroclass.scattering.bulk import scatter_by_size
-from hydroclass.spectra import DARR, TARA, Air, Inertia, Raindrops, observe, simulate_spectrum
+from hydroclass.spectra import DARR, TARA, Air, Inertia, Raindrops, draw_particles, observe, simulate_spectrum
 
 RAIN = Raindrops().population(median_diameter_mm=1.5, mu=2)
 PELLETS = Population(
@@ -36,17 +36,18 @@ def assert_agrees_with_bulk(particles, temperature_c):
 
 @pytest.mark.parametrize("name", SCATTERERS)
 def test_every_scatterer_with_particles_has_the_moments_of_bulk_scattering(name):
-    particles = SCATTERERS[name].draw(np.random.default_rng(0), 3)
-    if isinstance(particles, Signature):
-        with pytest.raises(InputError, match="Population"):
-            simulate_spectrum(particles, TARA)
+    if isinstance(SCATTERERS[name].draw(np.random.default_rng(0), 1), Signature):
+        with pytest.raises(InputError, match="no particles"):
+            draw_particles(name, 3, 0)
     else:
-        assert_agrees_with_bulk(particles, np.mean(SCATTERERS[name].temperature_range_c))
+        assert_agrees_with_bulk(draw_particles(name, 3, 0), np.mean(SCATTERERS[name].temperature_range_c))
 
 
-def test_so_have_new_particles_alone_and_in_rain():
-    assert_agrees_with_bulk(PELLETS, 0.0)
-    assert_agrees_with_bulk([RAIN, PELLETS], 0.0)
+def test_so_has_a_third_party_scatterer_alone_and_in_rain():
+    plugin = Scatterer(name="frozen_drops", draw=lambda rng, count: PELLETS, temperature_range_c=(-10, 0))
+    frozen = draw_particles("frozen_drops", 2, 0, plugins=[plugin])
+    assert_agrees_with_bulk(frozen, 0.0)
+    assert_agrees_with_bulk(draw_particles("rain", 2, 0) + frozen, 0.0)
 
 
 @pytest.mark.parametrize("inertia", INERTIAS, ids=lambda each: f"{each.model}-{each.exponent:.2f}")
@@ -89,6 +90,7 @@ def test_drops_recede_from_a_radar_that_looks_down():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
+        (lambda: draw_particles("wet snow", 1, 0), "wet_snow"),
         (lambda: Air(-1.0), "eps_m2_s3"),
         (lambda: Air(100.0), "eps_m2_s3"),
         (lambda: Air(velocity_m_s=np.nan), "velocity_m_s"),
