@@ -12,8 +12,8 @@ from hydroclass.simulation.echo import Echo
 from hydroclass.simulation.random_fields import log_uniform, smooth_field
 
 _USUAL_PULSE_COUNT = 50
-_FAINT_SHARE = 0.4  # sparse or seen through sidelobes, such echo goes down to the faintest that a radar detects
-_FILTERED_SHARE = 0.6  # of the scenes with both clutter and weather
+_FAINT_SHARE = 0.3  # sparse or seen through sidelobes, such echo goes down to the faintest that a radar detects
+_FILTERED_SHARE = 0.75  # of the scenes with both clutter and weather
 _SPOILING_RATIO = 0.2  # from this fraction of the weather's power on, the moments no longer describe the weather
 
 
@@ -54,7 +54,7 @@ def paint_signature(
         dbz = noise_dbz(radar, scan) + varied("snr_db", "dbz_texture_db", 1.0)
     elif case["stationary"] and weather.z_hh.any() and rng.random() < _FILTERED_SHARE:
         # A clutter filter leaves specks whose power is near the weather's but whose polarimetry is spoilt.
-        size, cover = rng.uniform(0.4, 1.5), rng.uniform(-1.8, -0.3)
+        size, cover = rng.uniform(0.4, 1.5), rng.uniform(-1.5, 0)
         dbz = 10 * np.log10(weather.z_hh + 1e-9) + rng.uniform(-5, 3) + 3 * rng.standard_normal(scan.shape)
     elif rng.random() < _FAINT_SHARE:
         dbz += noise_dbz(radar, scan) - dwell_gain_db(radar) + rng.uniform(0, 20) - case["dbz"]

@@ -43,8 +43,8 @@ def measure(
     rhohv = np.minimum(rhohv, 1) * _correlation_left(rng, path_phase_deg, radar, scan)
     velocity, width, edr = _doppler(rng, echo, radar, scan, snr_db, edr)
     true = {
-        "DBZH": dbz + errors.dbz_bias_db * rng.normal(),
-        "ZDR": zdr_db + errors.zdr_bias_db * rng.standard_t(6) / 1.22,
+        "DBZH": dbz + errors.dbz_bias_db * _drift(rng, scan),
+        "ZDR": zdr_db + errors.zdr_bias_db * rng.lognormal(0, 0.4) * _drift(rng, scan),
         "RHOHV": rhohv,
         "PHIDP": path_phase_deg + np.degrees(np.angle(z_co)),
         "SNRH": snr_db,
@@ -52,6 +52,11 @@ def measure(
     moments = _with_noise(rng, true, radar, errors.noise)
     moments |= {"VRADH": velocity, "WRADH": width, "KDP": echo["kdp"], "LDR": _ldr_db(rng, echo, snr_db, errors.noise)}
     return Measurement(moments, edr)
+
+
+def _drift(rng: np.random.Generator, scan: Scan) -> Array:
+    """A calibration error that changes slowly from ray to ray, so that one scene teaches several."""
+    return smooth_field(rng, (scan.shape[0], 1), 4, 0)
 
 
 def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, radar: Radar, scan: Scan) -> Array:
@@ -65,9 +70,9 @@ def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, radar: Ra
 def _with_noise(rng: np.random.Generator, true: dict[str, Array], radar: Radar, scale: float) -> dict[str, Array]:
     assert radar.pulse_count is not None and radar.nyquist_m_s is not None
     shape = true["DBZH"].shape
-    averaged = rng.choice([1.0, 1.0, rng.uniform(1, 6)])  # range samples in a gate
+    averaged = rng.choice([1.0, 1.0, 1.0, rng.uniform(1, 6)])  # range samples in a gate
     pulses = radar.pulse_count * averaged
-    width_m_s = log_uniform(rng, 0.7, 3.5) * np.exp(0.3 * smooth_field(rng, shape, 5, 20))
+    width_m_s = log_uniform(rng, 0.5, 3.0) * np.exp(0.3 * smooth_field(rng, shape, 5, 20))
     independent = np.clip(pulses * np.sqrt(np.pi) * width_m_s / radar.nyquist_m_s, 2 * averaged, pulses)
     inverse_snr, rhohv = 10 ** (-true["SNRH"] / 10), np.clip(true["RHOHV"], 0.05, 1)
     from_noise = (2 * inverse_snr + inverse_snr**2) / pulses

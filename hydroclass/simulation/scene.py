@@ -15,7 +15,7 @@ from hydroclass.simulation.empirical import paint_signature
 from hydroclass.simulation.library import Library
 from hydroclass.simulation.measurement import measure
 from hydroclass.simulation.recording import draw_missing, header, record
-from hydroclass.simulation.setting import Air, draw_air, draw_radar_and_scan
+from hydroclass.simulation.setting import Air, draw_air, draw_radar_and_scan, with_temperature_errors
 from hydroclass.simulation.settings import World
 from hydroclass.simulation.weather import beam_levels, draw_precipitation, paint_weather
 
@@ -39,7 +39,7 @@ class Scene:
 def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> Scene | None:
     """A random scene, or None if the radar saw next to nothing."""
     radar, scan = draw_radar_and_scan(rng, world.radar)
-    air = draw_air(rng, radar.altitude_m or 0.0, world.errors.temperature_sigma_k, scan)
+    air = draw_air(rng, radar.altitude_m or 0.0, scan)
     echo = _paint(rng, library, radar, scan, air)
     if np.count_nonzero(echo.z_hh) < _FEWEST_GATES:
         return None
@@ -49,8 +49,8 @@ def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> 
     if seen.sum() < _FEWEST_GATES or not set(moments) - {"SNRH"}:
         return None
     raw = Gates.from_grids(scan, header(rng, radar, missing), moments, seen)
-    preparation = Preparation(profile=air.told, zdr_offset_db=0.0, temperature_sigma_k=air.sigma_k)
-    gates = prepare(Volume(sweeps=[raw]), preparation).sweeps[0]
+    gates = prepare(Volume(sweeps=[raw]), Preparation(profile=air.told, zdr_offset_db=0.0)).sweeps[0]
+    gates = with_temperature_errors(rng, gates, world.errors.temperature_sigma_k)
     if "TEMP" in missing:
         gates = gates.without("TEMP", "TEMP_SIGMA", "TEMP_ALOFT")
     place = gates.ray, gates.gate

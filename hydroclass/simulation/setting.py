@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroclass.core.arrays import Array
+from hydroclass.core.gates import Gates
 from hydroclass.core.profile import Profile
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan, beam_height_m
@@ -21,11 +22,10 @@ _START = np.datetime64("2020-06-01T12:00:00", "ns")
 
 @dataclass(frozen=True, eq=False)
 class Air:
-    """The true temperature, and the erring profile that the classifier is told."""
+    """The true temperature, and the profile that a forecaster would give for it."""
 
     temperature_c: Array
     told: Profile
-    sigma_k: float
 
     def at(self, height_m: Array) -> Array:
         return np.interp(height_m, _LEVELS_M, self.temperature_c).astype(np.float32)
@@ -49,7 +49,7 @@ def draw_radar_and_scan(rng: np.random.Generator, settings: RadarSettings) -> tu
     azimuth_deg = np.full(_RAYS, rng.uniform(0, 360 - steps_deg[-1]))
     if mode == "ppi":
         lowest, highest = settings.elevation_deg
-        elevation_deg = np.full(_RAYS, lowest + (highest - lowest) * (np.expm1(4.5 * rng.random()) / np.expm1(4.5)))
+        elevation_deg = np.full(_RAYS, lowest + (highest - lowest) * (np.expm1(5.5 * rng.random()) / np.expm1(5.5)))
         azimuth_deg += steps_deg
     elif mode == "rhi":
         elevation_deg = steps_deg + max(90 - steps_deg[-1], 0) * rng.random() ** 3
@@ -90,14 +90,12 @@ def _draw_ranges(rng: np.random.Generator, settings: RadarSettings, elevation_de
     if elevation_deg > 60:
         spacing_m = log_uniform(rng, finest_m, spacing_m)
     count = int(np.clip(reach_m / spacing_m, _FEWEST_GATES, _GATES))
-    first_m = max(reach_m - count * spacing_m, 0) * max(rng.uniform(-0.25, 1), 0) ** 1.5
+    first_m = max(reach_m - count * spacing_m, 0) * max(rng.uniform(-0.15, 1), 0) ** 1.2
     return first_m + spacing_m * (np.arange(count) + 0.5)
 
 
-def draw_air(rng: np.random.Generator, ground_m: float, sigma_span_k: Span, scan: Scan | None = None) -> Air:
+def draw_air(rng: np.random.Generator, ground_m: float, scan: Scan | None = None) -> Air:
     """With a scan, the melting layer often passes through it, as the classes are hardest to tell apart there."""
-    lowest, highest = np.maximum(sigma_span_k, 0.01)
-    sigma_k = log_uniform(rng, lowest, highest)
     has_cold_surface = rng.random() < 0.07
     if has_cold_surface:
         freezing_level_m = ground_m + rng.uniform(1500, 3500)
@@ -114,13 +112,23 @@ def draw_air(rng: np.random.Generator, ground_m: float, sigma_span_k: Span, scan
             rng.uniform(-9, -1) + rng.uniform(3, 15) * np.maximum(_LEVELS_M - ground_m - rng.uniform(0, 800), 0) / 1000
         )
         true_c = told_c = np.minimum(true_c, cold_c)
-    return Air(true_c, Profile(_LEVELS_M, told_c + sigma_k * rng.normal()), sigma_k)
+    return Air(true_c, Profile(_LEVELS_M, told_c))
 
 
 def standard_air(freezing_level_m: float) -> Air:
     temperature_c = standard_temperature_c(freezing_level_m)
-    return Air(temperature_c, Profile(_LEVELS_M, temperature_c), 0.0)
+    return Air(temperature_c, Profile(_LEVELS_M, temperature_c))
 
 
 def standard_temperature_c(freezing_level_m: float, lapse_k_km: float = 6.5) -> Array:
     return np.maximum((freezing_level_m - _LEVELS_M) * lapse_k_km / 1000, -70)
+
+
+def with_temperature_errors(rng: np.random.Generator, gates: Gates, sigma_span_k: Span) -> Gates:
+    """Each ray gets an error and an uncertainty of its own, so that one scene teaches many of them."""
+    rays = gates.scan.shape[0]
+    sigma_k = np.exp(rng.uniform(*np.log(np.maximum(sigma_span_k, 0.01)), rays)).astype(np.float32)
+    error_k = (sigma_k * rng.standard_normal(rays, np.float32))[gates.ray]
+    return gates.with_fields(
+        TEMP=gates["TEMP"] + error_k, TEMP_ALOFT=gates["TEMP_ALOFT"] + error_k, TEMP_SIGMA=sigma_k[gates.ray]
+    )

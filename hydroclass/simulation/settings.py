@@ -66,7 +66,7 @@ class ClassSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class ErrorSettings:
-    dbz_bias_db: float = 1.5  # standard deviations of the calibration that a scene draws
+    dbz_bias_db: float = 1.5  # standard deviations of the calibration
     zdr_bias_db: float = 0.2
     temperature_sigma_k: Span = (0.7, 9.0)
     noise: float = 1.0  # a factor on the random errors of the reflectivity and polarimetric moments

@@ -14,7 +14,7 @@ from hydroclass.simulation.empirical import noise_dbz
 from hydroclass.simulation.library import Library
 from hydroclass.simulation.random_fields import log_uniform
 from hydroclass.simulation.scene import Scene
-from hydroclass.simulation.setting import Air, draw_air, ray_times
+from hydroclass.simulation.setting import Air, draw_air, ray_times, with_temperature_errors
 from hydroclass.simulation.settings import World
 from hydroclass.simulation.spectral_echo import estimated, line_spectra
 from hydroclass.simulation.spectral_lines import draw_motion, paint_column
@@ -50,7 +50,8 @@ def simulate_spectral_scene(world: World, library: Library, rng: np.random.Gener
     gates = spectral_gates(spectrum, scan, radar, stage.dwell_s)
     gates = gates.select(column.label[gates.gate] >= 0)
     if rng.random() >= world.errors.missing.get("TEMP", _NO_TEMPERATURE_SHARE):
-        gates = with_temperature(gates, Atmosphere.from_profile(air.told, air.sigma_k), air.sigma_k)
+        gates = with_temperature(gates, Atmosphere.from_profile(air.told, 0.0), None)
+        gates = with_temperature_errors(rng, gates, world.errors.temperature_sigma_k)
     if rng.random() < _LONE_GATES_SHARE:
         gates = _without_neighbours(gates, stage.dwell_s)
     truth = {name: values[gates.gate] for name, values in column.truth.items()}
@@ -83,7 +84,7 @@ def _draw_stage(rng: np.random.Generator, world: World) -> _Stage:
     scan = fixed_scan(ray_times(1, dwell_s), first_m + spacing_m * np.arange(1, _GATES + 1), elevation_deg, 0.0)
     ends_m = altitude_m + scan.range_m[[0, -1]] * np.sin(np.radians(elevation_deg))
     for _ in range(20 if rng.random() < _MELTING_LAYER_SHARE else 1):
-        air = draw_air(rng, altitude_m, world.errors.temperature_sigma_k)
+        air = draw_air(rng, altitude_m)
         bottom_c, top_c = air.at(ends_m)
         if bottom_c > 0 and top_c < 3:
             break

@@ -29,7 +29,7 @@ from hydroclass.simulation.setting import Air
 
 _BEAM_SIGMA = 1 / (4 * np.sqrt(np.log(2)))  # of the two-way pattern, in one-way half-power widths
 _SCALE_HEIGHT_M = 9500.0  # of the air's density
-_WET_BULB_DROP_M = 80.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
+_WET_BULB_DROP_M = 120.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
 _USUAL_MELTING_DBZ = 22.0  # of the rain under a melting layer as deep as the priors make it
 _FALL_SPEED = ADDITIVE.index("fall_speed")
 
@@ -149,8 +149,9 @@ def _add_levels(cases: Cases, scan: Scan, levels: Levels, label: Array, case: Ar
     thin_air = np.exp(0.4 * levels.height_m / _SCALE_HEIGHT_M)
     additive[..., _FALL_SPEED] *= thin_air
     additive[..., _FALL_SPEED + 1] *= thin_air**2
-    # By power, a thin bright band would name every beam that grazes it. By amplitude, what fills the beam counts too.
-    leader = ((label[:, None] == label) * np.sqrt(z_hh)).sum(1).argmax(0)[None]
+    # What fills most of the beam names the gate, unless it is very faint. By power, a thin bright band would name
+    # every beam that grazes it.
+    leader = ((label[:, None] == label) * z_hh**0.25).sum(1).argmax(0)[None]
     leading_case = np.take_along_axis(case, leader, 0)[0]
     return replace(
         Echo.nothing(scan.shape),

@@ -117,10 +117,10 @@ def draw_high_density_snow(rng: Generator, count: int) -> Population:
 def draw_wet_snow(rng: Generator, count: int) -> Population:
     melted = rng.uniform(0.2, 0.7, count)
     return Population(
-        slope_per_mm=rng.uniform(0.7, 2.8, count),
+        slope_per_mm=rng.uniform(0.7, 2.4, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(8, 15, count),
-        water_content_g_m3=_log_uniform(rng, 0.0003, 0.7, count),
+        water_content_g_m3=_log_uniform(rng, 0.0007, 0.7, count),
         density_kg_m3=_aggregate_density(rng, count),
         water_fraction=melted,
         water_skin=0.5,
@@ -137,7 +137,7 @@ def draw_dry_graupel(rng: Generator, count: int) -> Population:
         slope_per_mm=rng.uniform(0.8, 2, count),
         min_size_mm=0.5,
         max_size_mm=rng.uniform(5, 10, count),
-        water_content_g_m3=_log_uniform(rng, 0.15, 3, count),
+        water_content_g_m3=_log_uniform(rng, 0.12, 2.6, count),
         density_kg_m3=rng.uniform(250, 600, count),
         axis_ratio=rng.uniform(0.7, 1, count),
         axis_ratio_spread=0.1,
@@ -315,9 +315,9 @@ _CLASSES: tuple[tuple[Any, ...], ...] = (
     ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-25, 0.3), (-10, 1))),
     ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.8, ((-60, 0.2), (-35, 1), (-20, 1), (0, 0.3))),
     ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.3, ((0, 0.5), (0.5, 1), (2.2, 1), (3.5, 0.05))),
-    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.17, ((-70, 0.4), (-40, 1), (-20, 1), (-5, 0.6))),
+    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.17, ((-70, 0.8), (-40, 1.3), (-20, 1.1), (-5, 0.6))),
     ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.17, ((-15, 0.01), (-3, 0.1), *_MELTING_AWAY)),
-    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.03, _FADING_WHEN_WARM),
+    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.035, _FADING_WHEN_WARM),
     ("large_hail", draw_large_hail, "hail", (-60, 35), 0.012, _FADING_WHEN_WARM),
     ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.08, _FADING_WHEN_WARM),
     ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),
