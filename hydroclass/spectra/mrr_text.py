@@ -100,6 +100,8 @@ def _groups(stream: IO[bytes], notes: Notes) -> Iterator[tuple[int, re.Match[str
                     label = (row[1] or row[2]).strip()
                     if group:
                         group[2][label] = "twice" if label in group[2] else line[row.end() :]
+                    else:
+                        notes.add("warning", "input", "the rows before the first readable header are left out")
                 elif header := _HEADER.match(line):
                     if group:
                         yield *group, size

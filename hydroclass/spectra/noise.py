@@ -6,16 +6,19 @@ from hydroclass.core.arrays import Array
 
 _SMOOTHING_SHARE = 64  # echo is sought in a running mean over this share of the axis on either side
 _LEAST_QUIET_BINS = 6
+_DIP_SHARE = 0.07
 
 
 def hildebrand_sekhon(power: Array, averages: float) -> Array:
     """The mean of the largest set of weakest bins that varies no more than white noise. NaN bins are skipped.
 
+    The very weakest are left out: one dip would end the set early, and all the noise above it would pass for echo.
+
     References
     ----------
     Hildebrand and Sekhon (1974), J. Appl. Meteor., 13, 808-811.
     """
-    ordered = np.sort(power, axis=-1).astype(np.float64)
+    ordered = np.sort(power, axis=-1)[..., int(_DIP_SHARE * power.shape[-1]) :].astype(np.float64)
     count = np.arange(1, ordered.shape[-1] + 1)
     mean = np.cumsum(ordered, axis=-1) / count
     white = np.cumsum(ordered**2, axis=-1) / count <= mean**2 * (1 + 1 / averages)

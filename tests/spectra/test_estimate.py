@@ -109,6 +109,12 @@ def test_weak_wide_echo_and_a_second_peak_hardly_lift_the_floor():
     assert noise_floor(power, 50).mean() == pytest.approx(1, abs=0.03)
 
 
+def test_a_dip_does_not_turn_the_noise_into_echo():
+    power = np.random.default_rng(0).gamma(50, 1 / 50, (50, 60))
+    power[:, 20:23] = 0.3
+    assert noise_floor(power, 50, 3).min() > 0.85
+
+
 def test_gaps_are_bridged_by_a_line():
     assert bridge_gaps(np.array([np.nan, 1, np.nan, np.nan, 4, np.nan])).tolist() == [0, 1, 2, 3, 4, 0]
 

@@ -83,8 +83,9 @@ def test_local_time_becomes_utc(read):
         (RAW[:-1][:-1], "1 of 3 profiles are broken"),
         (RAW.replace("F07", "F08", 1), "line 1 lacks the row F07"),
         (gzip.compress(RAW.encode())[:-300], "cut short"),
+        ("\x1b[1m" + RAW, "before the first readable header"),
     ],
-    ids=["cut", "cut in a number", "garbled", "cut archive"],
+    ids=["cut", "cut in a number", "garbled", "cut archive", "first header garbled"],
 )
 def test_broken_profiles_are_left_out_with_a_warning(read, content, warning):
     record, (block,) = read(content)
