@@ -16,26 +16,32 @@ if TYPE_CHECKING:
     from hydroclass.hookspecs import hookimpl
     from hydroclass.learn.model import Model
     from hydroclass.learn.model_file import load_model
+    from hydroclass.plot.signatures import plot_signatures
     from hydroclass.plot.sweep import plot_field, plot_sweep
     from hydroclass.plugin.feature import Feature
+    from hydroclass.plugin.host import PluginWarning
     from hydroclass.plugin.population import Population
     from hydroclass.plugin.scatterer import Scatterer, Signature
     from hydroclass.scattering.bulk import scatter
+    from hydroclass.simulation.check import check_plugin
 
 __all__ = [
     "Feature",
     "Gates",
     "InputError",
     "Model",
+    "PluginWarning",
     "Population",
     "Scatterer",
     "Signature",
     "__version__",
     "apply",
+    "check_plugin",
     "evaluate",
     "hookimpl",
     "load_model",
     "plot_field",
+    "plot_signatures",
     "plot_sweep",
     "read",
     "scatter",
@@ -50,11 +56,14 @@ _HOMES = {
     "hookspecs": ("hookimpl",),
     "learn.model": ("Model",),
     "learn.model_file": ("load_model",),
+    "plot.signatures": ("plot_signatures",),
     "plot.sweep": ("plot_field", "plot_sweep"),
     "plugin.feature": ("Feature",),
+    "plugin.host": ("PluginWarning",),
     "plugin.population": ("Population",),
     "plugin.scatterer": ("Scatterer", "Signature"),
     "scattering.bulk": ("scatter",),
+    "simulation.check": ("check_plugin",),
 }
 
 

@@ -10,7 +10,7 @@ from hydroclass.core.spelling import suggestion
 from hydroclass.detect.options import Options
 from hydroclass.detect.sources import open_source
 from hydroclass.learn.model import Model
-from hydroclass.plugin.host import PluginSource, load_plugins
+from hydroclass.plugin.host import PluginSource, load_plugins, plugin_sources
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,7 +128,7 @@ def train(
     options = _options(radar, ["band", "frequency", "beam_width", "nyquist", "pulse_count", "fields"])
     own = list(add) if isinstance(add, list | tuple) else [add]
     if output is not None:
-        named = [recipe, data, *own, *plugins, *(like if isinstance(like, list | tuple) else [like])]
+        named = [recipe, data, *own, *plugin_sources(plugins), *(like if isinstance(like, list | tuple) else [like])]
         check_output(output, [source for source in named if isinstance(source, str | PathLike)])
     table = None if data is None else open_table(data)
     stored = None if table is None else table.attrs.get("recipe")
@@ -168,7 +168,9 @@ def evaluate(
     from hydroclass.learn.model_file import load_model
 
     if report is not None:
-        check_output(report, [source for source in (model, data, *plugins) if isinstance(source, str | PathLike)])
+        check_output(
+            report, [source for source in (model, data, *plugin_sources(plugins)) if isinstance(source, str | PathLike)]
+        )
     model = model if isinstance(model, Model) else load_model(model)
     evaluation = evaluate_model(model, None if data is None else open_table(data), load_plugins(plugins), jobs)
     if report is not None:

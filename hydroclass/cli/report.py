@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from hydroclass.core.volume import Volume
 
 _SHOWN_SHARE = 0.005
+_SHOWN_FINDINGS = ("noise", "RHOHV", "temperature", "ZDR offset", "attenuation", "model")  # `inspect` shows all
 
 
 def line(label: str, text: object) -> None:
@@ -56,7 +57,7 @@ def print_findings(result: "Volume") -> None:
     from hydroclass.detect.summary import summarise
 
     summary = summarise(result)
-    print_notes((note for note in result.notes if note.topic in ("temperature", "ZDR offset", "model")), ["found"])
+    print_notes((note for note in result.notes if note.topic in _SHOWN_FINDINGS), ["found"])
     print_notes(result.notes)
     if summary.classified_gates:
         line("Classes", shares(summary.class_shares))

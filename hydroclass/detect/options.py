@@ -1,8 +1,8 @@
 """The options of `apply`, shared by the command line, `batch` and Python."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from os import PathLike
 
 from hydroclass.core.errors import InputError
@@ -10,7 +10,7 @@ from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ
 from hydroclass.core.spelling import suggestion
 from hydroclass.detect.turbulence import EXTRAS, METHODS, SCALES
 from hydroclass.learn.model import Model
-from hydroclass.plugin.host import PluginSource
+from hydroclass.plugin.host import PluginSource, plugin_sources
 
 CHOICES = {"turbulence": (*METHODS, "off"), "edr_scale": SCALES, "extras": EXTRAS}
 _LIMITS = {
@@ -46,19 +46,21 @@ class Options:
     extras: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "plugins", plugin_sources(self.plugins))
+        object.__setattr__(self, "extras", [self.extras] if isinstance(self.extras, str) else list(self.extras))
         for rivals in (("freezing_level", "sounding", "temperature"), ("band", "frequency")):
             if len(given := [_flag(name) for name in rivals if getattr(self, name) is not None]) > 1:
                 raise InputError(f"{' and '.join(given)} say the same thing; give only one")
         for name, (low, high, unit) in _LIMITS.items():
             value = getattr(self, name)
-            if value is not None and not (math.isfinite(value) and low <= value <= high):
-                raise InputError(f"{_flag(name)} {value:g} is impossible; give {unit}, from {low:g} to {high:g}")
+            if value is not None and not (isinstance(value, Real) and low <= float(value) <= high):
+                raise InputError(f"{_flag(name)} {value!r} is impossible; give {unit}, from {low:g} to {high:g}")
         for name, choices in CHOICES.items():
             chosen = getattr(self, name)
             for value in [chosen] if isinstance(chosen, str) else chosen:
                 if value not in choices:
                     raise InputError(f"{name} cannot be {value!r}; {suggestion(str(value), choices)}")
-        if self.band is not None and self.band.capitalize() not in TYPICAL_FREQUENCY_GHZ:
+        if self.band is not None and str(self.band).capitalize() not in TYPICAL_FREQUENCY_GHZ:
             raise InputError(f"there is no band {self.band!r}; choose from {', '.join(TYPICAL_FREQUENCY_GHZ)}")
 
     @property

@@ -32,6 +32,8 @@ def detect(volume: Volume, options: Options, threads: int = 1) -> Volume:
     """Prepare a volume and apply the model. The result holds the fields of the output and the notes of the run."""
     volume = with_overrides(volume, options)
     model = choose_model(volume, options)
+    if model.card["recipe"].get("spectra"):
+        raise InputError("this model reads Doppler spectra, not moments; use it with `hydroclass spectra`")
     return apply_model(prepared(volume, options, threads), model, options, threads)
 
 

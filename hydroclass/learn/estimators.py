@@ -46,7 +46,13 @@ def build_estimator(settings: EstimatorSettings, kind: Kind, seed: int) -> Pipel
 
 
 def with_probabilities(classifier: Any) -> Any:
-    return classifier if hasattr(classifier, "predict_proba") else CalibratedClassifierCV(classifier, cv=3)
+    """Of a Pipeline only the last step is wrapped, as only that form converts to ONNX."""
+    if hasattr(classifier, "predict_proba"):
+        return classifier
+    if isinstance(classifier, Pipeline):
+        name, last = classifier.steps[-1]
+        return Pipeline([*classifier.steps[:-1], (name, with_probabilities(last))])
+    return CalibratedClassifierCV(classifier, cv=3)
 
 
 @cache

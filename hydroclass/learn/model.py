@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,9 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.io.atomic import atomic_path
 from hydroclass.learn.edr import edr_with_interval
-from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
 
-Task = Literal["classes", "turbulence"]
 Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features to the output of each estimator
 PROBABILITIES = "probabilities"
 

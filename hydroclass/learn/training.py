@@ -13,7 +13,7 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.progress import progress
 from hydroclass.learn.card import class_codes, make_card
-from hydroclass.learn.datasets import collect, plan_simulation
+from hydroclass.learn.datasets import choose_features, collect, plan_simulation
 from hydroclass.learn.edr import fit_turbulence
 from hydroclass.learn.estimators import build_estimator, with_probabilities
 from hydroclass.learn.export import to_bytes, unconvertible
@@ -51,7 +51,7 @@ def train_model(
     if unsaveable:
         _cannot_save(unsaveable, must_save)
     if added:
-        labelled(added, [], plugins.scatterers)
+        labelled(added, choose_features(recipe, "classes", plugins), plugins.scatterers)
 
     testing = plan_simulation(recipe_for_testing(recipe), plugins, TESTING)
     if data is None:

@@ -18,10 +18,10 @@ CLASS_COLOURS = {
     "needles": "#4fb89a",
     "plates": "#12806e",
     "vertical_ice": "#4a2a73",
-    "supercooled_cloud": "#ffd3e0",
+    "supercooled_cloud": "#ffc9a3",
     "clutter": "#555555",
     "biological": "#a8975c",
-    "noise": "#dddddd",
+    "noise": "#8b8b8b",
 }
 _FOR_PLUGINS = ("#ff2fd0", "#39ff14", "#00f0ff", "#7a4b00")
 

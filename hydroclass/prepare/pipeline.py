@@ -41,7 +41,6 @@ class Preparation:
     freezing_level_m: float | None = None
     profile: Profile | None = None
     zdr_offset_db: float | None = None
-    temperature_sigma_k: float | None = None
 
     def __post_init__(self) -> None:
         if self.freezing_level_m is not None and not -10_000 <= self.freezing_level_m <= 10_000:
@@ -86,10 +85,10 @@ def _keep_echo(volume: Volume, threads: int) -> None:
 
 def _add_temperature(volume: Volume, preparation: Preparation, history: History, threads: int) -> None:
     atmosphere = choose_atmosphere(volume, preparation.freezing_level_m, preparation.profile)
-    sigma_k = preparation.temperature_sigma_k
+    sigma_k = None
     if not volume.has("TEMP"):
         history.temperature_sigma_k = atmosphere.sigma_k if atmosphere else None
-    elif sigma_k is None and (sigma_k := history.temperature_sigma_k):  # an earlier run's guess is still a guess
+    elif sigma_k := history.temperature_sigma_k:  # an earlier run's guess is still a guess
         volume.notes.add("assumed", "temperature", f"the field is that of an earlier run (±{sigma_k:g} K)")
     volume.sweeps = _each(partial(with_temperature, atmosphere=atmosphere, sigma_k=sigma_k), threads, volume.sweeps)
 

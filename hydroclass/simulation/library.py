@@ -10,6 +10,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.classes import Group
 from hydroclass.core.errors import InputError
+from hydroclass.plugin.failure import FAILURES, describe
 from hydroclass.plugin.host import Plugins
 from hydroclass.plugin.population import Population
 from hydroclass.plugin.scatterer import Scatterer, Signature
@@ -72,8 +73,8 @@ def build_library(world: World, plugins: Plugins, stream: int = 0) -> Library:
                 particles[name] = _particle_cases(drawn, world.radar.frequency_ghz, temperature_c)
                 populations[name] = drawn, temperature_c
             scatterers[name] = scatterer
-        except Exception as error:
-            problem = f"cannot draw {name!r} ({type(error).__name__}: {error})"
+        except FAILURES as error:
+            problem = f"cannot draw {name!r} ({describe(error)})"
             if name in world.classes.names or plugins.origin(scatterer).builtin:
                 raise InputError(f"plugin {plugins.origin(scatterer).name} {problem}; mend it") from error
             plugins.report(plugins.origin(scatterer), f"{problem}, so that class is left out")
@@ -91,15 +92,9 @@ def build_library(world: World, plugins: Plugins, stream: int = 0) -> Library:
 def signature_cases(signature: Signature, count: int) -> dict[str, Array]:
     """Each field of a signature with one value a case; `snr_db` only if it was given."""
     given = {field.name: getattr(signature, field.name) for field in fields(signature)}
-    cases = {
+    return {
         name: np.broadcast_to(np.asarray(value, float), count) for name, value in given.items() if value is not None
     }
-    for name, values in cases.items():
-        if np.isnan(values).any() or (np.isinf(values).any() and name != "highest_m"):
-            raise ValueError(f"{name} is not finite")
-    if not ((cases["rhohv"] >= 0) & (cases["rhohv"] <= 1)).all():
-        raise ValueError("rhohv must lie between 0 and 1")
-    return cases
 
 
 def step_of(steps: Array, values: Array) -> Array:

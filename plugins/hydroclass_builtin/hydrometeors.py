@@ -64,11 +64,11 @@ def _drops(rng: Generator, count: int, *, median_mm: Range, nw: Range, mu: Range
 
 
 def draw_drizzle(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(0.15, 1), nw=(300, 1e5), mu=(0, 6), rate_mm_h=(0.001, 2.5))
+    return _drops(rng, count, median_mm=(0.15, 0.75), nw=(300, 1e5), mu=(0, 6), rate_mm_h=(0.001, 1.5))
 
 
 def draw_rain(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(0.9, 2.5), nw=(50, 3e4), mu=(-1, 5), rate_mm_h=(0.02, 160))
+    return _drops(rng, count, median_mm=(0.7, 2.5), nw=(50, 3e4), mu=(-1, 5), rate_mm_h=(0.02, 160))
 
 
 def draw_big_drops(rng: Generator, count: int) -> Population:
@@ -309,7 +309,7 @@ _FADING_WHEN_WARM = ((-60, 0.3), (-35, 1), (0, 1), (10, 0.6), (35, 0.4))
 
 # Name, draw, group, temperatures in °C, prior where rain is 1, and its factor by temperature.
 _CLASSES: tuple[tuple[Any, ...], ...] = (
-    ("drizzle", draw_drizzle, "rain", (-12, 45), 0.4, _BELOW_MELTING),
+    ("drizzle", draw_drizzle, "rain", (-12, 45), 0.3, _BELOW_MELTING),
     ("rain", draw_rain, "rain", (-12, 45), 1.0, _BELOW_MELTING),
     ("big_drops", draw_big_drops, "rain", (-12, 45), 0.05, _BELOW_MELTING),
     ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-25, 0.3), (-10, 1))),

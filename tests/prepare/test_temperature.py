@@ -36,9 +36,9 @@ def test_a_sounding_with_a_warm_layer_and_a_low_top():
 def test_a_field_wins_and_its_gaps_are_filled():
     table = make_table(DBZH=[20] * 3, height=[0, 1000, 2000], TEMP=[10, np.nan, 4])
     np.testing.assert_allclose(prepared(table)[0]["TEMP"], [10, 7, 4])
-    gates, _ = prepared(table, freezing_level_m=1000, temperature_sigma_k=3)
+    gates, _ = prepared(table, freezing_level_m=1000)
     np.testing.assert_allclose(gates["TEMP"], [10, 0, 4], atol=1e-4)
-    assert set(gates["TEMP_SIGMA"]) == {3}
+    assert gates["TEMP_SIGMA"].tolist() == [1, 1.5, 1]
 
 
 def test_a_table_without_heights_gets_no_temperature():

@@ -38,7 +38,7 @@ for language, code in json.loads(sys.stdin.read()):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", filter(blocks_of, PAGES), ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=name_of)
 def test_the_examples_run(page, demo_folder, tmp_path):
     shutil.copytree(demo_folder, tmp_path / "hydroclass-demo")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
