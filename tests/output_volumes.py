@@ -14,6 +14,7 @@ RADAR = Radar(
     pulse_count=48,
     range_resolution_m=125.0,
     rotation_deg_s=18.0,
+    noise_dbz_at_1km=-40.0,
     latitude_deg=47.5,
     longitude_deg=-8.25,
     altitude_m=410.0,

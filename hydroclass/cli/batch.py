@@ -37,7 +37,11 @@ def run(arguments: argparse.Namespace) -> int:
     from hydroclass.detect.batch import run_batch
     from hydroclass.detect.batch_task import CRASHED, DONE
 
-    choices = {name: getattr(arguments, name) for name in ("format", "plot", "jobs", "scheduler")}
+    choices = {name: getattr(arguments, name) for name in ("format", "jobs", "scheduler")}
+    if arguments.plot:
+        from hydroclass.plot.sweep import save_picture
+
+        choices["draw"] = save_picture
     try:
         result = run_batch(arguments.files, arguments.output, options_from(arguments), **choices)
     except KeyboardInterrupt:

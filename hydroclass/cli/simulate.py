@@ -33,11 +33,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.output.suffix.lower() != ".parquet":
         raise InputError(f"a dataset is a Parquet file; name the output {arguments.output.stem}.parquet")
-    inputs = [Path(path) for path in (arguments.recipe, *arguments.plugins) if path]
-    check_output(arguments.output, inputs)
+    check_output(arguments.output, filter(None, [arguments.recipe, *arguments.plugins]))
     recipe = load_recipe(arguments.recipe, gates=arguments.gates, seed=arguments.seed)
     simulation = plan_simulation(recipe, load_plugins(arguments.plugins))
-    counts = write_dataset(simulation, simulation.parts(arguments.jobs, arguments.scheduler), arguments.output, inputs)
+    counts = write_dataset(simulation, arguments.output, arguments.jobs, arguments.scheduler)
     line("Simulated", f"{counts.sum():,} gates at {recipe.radar.frequency_ghz:g} GHz, seed {recipe.seed}")
     line("Classes", shares((counts / counts.sum()).sort_values(ascending=False).to_dict()))
     line("Wrote", arguments.output)

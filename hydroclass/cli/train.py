@@ -6,14 +6,15 @@ from pathlib import Path
 from hydroclass.cli.options import add_radar_options, options_from
 from hydroclass.cli.report import line, print_scores
 from hydroclass.cli.simulate import add_recipe_arguments
+from hydroclass.core.shipped import shipped_recipes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recipe_arguments(parser)
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="MODEL", help="the ONNX file to write")
     parser.add_argument(
-        "--like", type=Path, action="append", metavar="RADAR_FILE",
-        help="take the frequency, beam, gates, Nyquist velocity and moments from this file or folder",
+        "--like", type=Path, nargs="+", action="extend", metavar="RADAR_FILE",
+        help="take the frequency, beam, gates, Nyquist velocity and moments from the file, files or folder of a volume",
     )  # fmt: skip
     parser.add_argument(
         "--data", type=Path, metavar="DATA", help="train on a dataset from `simulate` instead of a new one"
@@ -28,6 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from hydroclass.api import train
 
+    if arguments.recipe is None and arguments.like and len(arguments.like) > 1 and _is_recipe(arguments.like[-1]):
+        arguments.recipe = arguments.like.pop()  # --like takes all names that follow it
     options = options_from(arguments)
     passed = ("like", "data", "add", "gates", "seed", "plugins", "output", "jobs")
     overrides = ("band", "frequency", "beam_width", "nyquist", "pulse_count", "fields")
@@ -50,3 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     print_scores(card["scores"])
     line("Wrote", arguments.output)
     return 0
+
+
+def _is_recipe(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" or str(path) in shipped_recipes()

@@ -13,7 +13,7 @@ from hydroclass.core.notes import Notes
 from hydroclass.core.parallel import open_pool, run_in, worker_count
 from hydroclass.detect.batch_folder import BatchFolder, Row, release_key, settings_key, volume_key
 from hydroclass.detect.batch_inputs import find_files, sort_into_volumes
-from hydroclass.detect.batch_task import COLUMNS, PENDING, Task, alone, row_after_death, run_task
+from hydroclass.detect.batch_task import COLUMNS, PENDING, Draw, Task, alone, row_after_death, run_task
 from hydroclass.detect.options import Options
 from hydroclass.io.atomic import PathLike, atomic_path, check_output
 from hydroclass.io.gridded import is_netcdf
@@ -40,7 +40,7 @@ def run_batch(
     options: Options,
     *,
     format: str = "cfradial2",
-    plot: bool = False,
+    draw: Draw | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> BatchResult:
@@ -56,11 +56,11 @@ def run_batch(
     settings = settings_key(options, format)
     # The workers end first, so that what they leave can be cleared away.
     with folder.held(), open_pool(min(workers, len(files)), scheduler) as pool:
-        tasks = [_task(volume, folder, settings, format, plot) for volume in sort_into_volumes(files, pool)]
+        tasks = [_task(volume, folder, settings, format, bool(draw)) for volume in sort_into_volumes(files, pool)]
         rows = {task.key: row for task in tasks if (row := folder.finished_row(task.outputs, task.key))}
         reused = len(rows)
         waiting = [task for task in tasks if task.key not in rows]
-        work = partial(alone, run_task, folder, options, release_key())
+        work = partial(alone, run_task, folder, options, draw, release_key())
         try:
             with closing(run_in(pool, work, waiting, description="Volumes", if_worker_dies=row_after_death)) as results:
                 for row, task in zip(results, waiting, strict=True):

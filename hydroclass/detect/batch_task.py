@@ -4,9 +4,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +14,9 @@ from hydroclass.detect.batch_folder import BatchFolder, Row, release_key
 from hydroclass.detect.job import apply_to_files
 from hydroclass.detect.options import Options
 from hydroclass.detect.summary import summarise
+from hydroclass.io.atomic import atomic_path
+
+Draw = Callable[[Volume, Path], None]
 
 DONE, FAILED, CRASHED, PENDING = "done", "failed", "crashed", "pending"
 SHARE_PREFIX = "share_"
@@ -48,7 +49,7 @@ def alone(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
 
-def run_task(folder: BatchFolder, options: Options, release: str, task: Task) -> Row:
+def run_task(folder: BatchFolder, options: Options, draw: Draw | None, release: str, task: Task) -> Row:
     """Never raises for one volume's sake. The worker records its own success, so that it outlives the main process."""
     folder.check_shared()
     if release_key() != release:
@@ -57,7 +58,7 @@ def run_task(folder: BatchFolder, options: Options, release: str, task: Task) ->
     try:
         folder.begin(task.outputs)
         with warnings.catch_warnings(record=True) as warned:
-            result = _apply(task, options)
+            result = _apply(task, options, draw)
         row = task.row(DONE) | _figures(result, [str(warning.message) for warning in warned])
         row |= {"output": task.outputs[0].name, "seconds": round(time.perf_counter() - start, 2)}
         folder.finish(task.outputs, task.key, row)
@@ -72,16 +73,13 @@ def row_after_death(task: Task) -> Row:
     return task.row(CRASHED, "the worker died on this volume more than once; it may be damaged, or memory ran out")
 
 
-def _apply(task: Task, options: Options) -> Volume:
+def _apply(task: Task, options: Options, draw: Draw | None) -> Volume:
     output, *pictures = task.outputs
-    with ExitStack() as stack:
-        draw = None
-        if pictures:
-            from hydroclass.plot.saving import picture_path
-            from hydroclass.plot.sweep import save_picture
-
-            draw = partial(save_picture, path=stack.enter_context(picture_path(pictures[0])))
-        return apply_to_files(task.files, output, options, format=task.format, threads=1, before_writing=draw)
+    result = apply_to_files(task.files, output, options, format=task.format, threads=1)
+    if draw and pictures:
+        with atomic_path(pictures[0]) as temporary:
+            draw(result, temporary)
+    return result
 
 
 def _figures(result: Volume, other_warnings: list[str]) -> Row:

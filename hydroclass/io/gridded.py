@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.io.limits import MAX_GATES
+from hydroclass.io.readers import formats
 from hydroclass.io.text.decoding import first_bytes
 
 if TYPE_CHECKING:
@@ -16,26 +17,26 @@ if TYPE_CHECKING:
 
 
 def is_netcdf(path: Path) -> bool:
-    return first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+    return formats.is_netcdf(first_bytes(path, 4096))
 
 
 @contextmanager
 def open_groups(path: Path) -> Iterator[dict[str, "xr.Dataset"]]:
-    """The file's groups by their path. Whatever the libraries make of a damaged file becomes one line."""
+    """The root and its groups by their path. Whatever the libraries make of a damaged file becomes one line."""
     import xarray as xr
 
-    groups = {}
+    from hydroclass.io.readers.netcdf import open_netcdf
+
     try:
-        with warnings.catch_warnings(action="ignore"):
-            groups = xr.open_groups(path, engine="netcdf4", decode_timedelta=False)
-            yield groups
+        with warnings.catch_warnings(action="ignore"), ExitStack() as open_files:
+            with formats.blamed_on(path):
+                root = open_netcdf(formats.path_or_content(path), open_files)
+            stores = {group.path: xr.backends.NetCDF4DataStore(group) for group in (root, *root.groups.values())}
+            yield {name: xr.open_dataset(store, decode_timedelta=False) for name, store in stores.items()}
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, OverflowError, KeyError, IndexError, TypeError) as error:
-        raise InputError(f"{path} cannot be read as netCDF; unpack it if it is zipped, or copy it again") from error
-    finally:
-        for group in groups.values():
-            group.close()
+        raise InputError(f"{path} cannot be read as netCDF, as it is damaged; copy it again") from error
 
 
 def load(variable: "xr.DataArray", path: Path) -> Array:

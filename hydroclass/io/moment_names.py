@@ -15,7 +15,8 @@ _HORIZONTAL = {
         REFL ZE DBZH_CLEAN corrected_reflectivity corrected_reflectivity_horizontal DBZHCC DBZC DBZHCOR
         attenuation_corrected_reflectivity attenuation_corrected_reflectivity_h""",
     "ZDR": """ZDR ZDR_F differential_reflectivity differential_reflectivity_hv log_differential_reflectivity_hv CD DR ZD
-        ZDRM corrected_differential_reflectivity ZDRC attenuation_corrected_differential_reflectivity""",
+        diff_reflectivity ZDRM corrected_differential_reflectivity ZDRC
+        attenuation_corrected_differential_reflectivity""",
     "RHOHV": """RHOHV RHOHV_F cross_correlation_ratio cross_correlation_ratio_hv copol_correlation_coeff copol_coeff
         copolar_correlation_coefficient correlation_coefficient RHO_HV RHO RH RHV CC RHOHV_NNC
         corrected_cross_correlation_ratio RHOHVC""",
@@ -23,14 +24,16 @@ _HORIZONTAL = {
         total_differential_phase""",
     "KDP": """KDP KDP_F specific_differential_phase specific_differential_phase_hv diff_phase KD
         corrected_specific_differential_phase KDPC""",
-    "LDR": """LDR LDRH LDR_H LDRH_F linear_depolarization_ratio linear_depolarization_ratio_h linear_polarization_ratio
+    "LDR": """LDR LDRH LDR_H LDRH_F LDRHC
+        linear_depolarization_ratio linear_depolarization_ratio_h linear_polarization_ratio
         log_linear_depolarization_ratio_h log_linear_depolarization_ratio_hv LR LD LH""",
     "VRADH": """VRADH VRAD VEL_F VEL VELH VR velocity mean_doppler_velocity mean_doppler_velocity_copol radial_velocity
         doppler_velocity velocity_horizontal VH V VE VF VRADDH corrected_velocity dealiased_velocity VELC VC""",
     "WRADH": """WRADH WRAD WIDTH_F WIDTH WIDTHH SW spectrum_width spectral_width spectral_width_copol
-        doppler_spectrum_width WH W SPW corrected_spectrum_width""",
+        doppler_spectrum_width doppler_spectral_width WH W SPW corrected_spectrum_width""",
     "SNRH": """SNRH SNRHC SNR signal_to_noise_ratio signal_to_noise_ratio_hh signal_to_noise_ratio_h
-        signal_to_noise_ratio_copol signal_to_noise_ratio_copol_h SN""",
+        signal_to_noise_ratio_copol signal_to_noise_ratio_copol_h signal_to_noise_ratio_copolar_h
+        signal_noise_ratio_h SN""",
     "SQIH": "SQIH SQI NCP NCPH normalized_coherent_power norm_coherent_power signal_quality_index SQ NP NC",
 }
 _UNFILTERED = {
@@ -74,6 +77,7 @@ _STANDARD_NAMES = {
     "signal_noise_ratio": "SNRH",
     "normalized_coherent_power": "SQIH",
 }
+_AIR_TEMPERATURES = ("temp", "temperature", "air_temperature", "sounding_temperature")
 _CLASS_WORDS = re.compile(r"class|hydrometeor|^(hid|pid|fh|hc|hca|hmc)$|echo_id|gate_id|flag|mask", re.IGNORECASE)
 _DERIVED_WORDS = re.compile(
     r"texture|simulated|xpol|crosspol|std|sdev|error|bias|noise_(?!ratio)|prob|^qc_", re.IGNORECASE
@@ -85,8 +89,9 @@ _VERTICAL_WORDS = re.compile(r"_v$|_vv|vertical", re.IGNORECASE)
 _UNFILTERED_WORDS = re.compile(r"unfilt|uncorr|total_power|raw|clut", re.IGNORECASE)
 
 READ_MOMENTS = tuple(_HORIZONTAL)
+NOT_ECHO = ("SNRH", "SQIH", "TEMP")  # these have a value in clear air too
 _ALIASES = {
-    alias.lower(): (moment, tier, place)
+    alias.lower().replace("_", ""): (moment, tier, place)
     for tier, table in enumerate((_HORIZONTAL, _UNFILTERED, _VERTICAL))
     for moment, aliases in table.items()
     for place, alias in enumerate(aliases.split())
@@ -96,6 +101,10 @@ _VERTICAL_TIER = 2
 
 def is_class_name(name: str) -> bool:
     return bool(_CLASS_WORDS.search(name))
+
+
+def is_air_temperature(name: str, standard_name: str) -> bool:
+    return standard_name == "air_temperature" or name.lower() in _AIR_TEMPERATURES
 
 
 def is_attenuation_corrected(name: str) -> bool:
@@ -130,8 +139,8 @@ def checked_overrides(fields: Mapping[str, str] | None) -> dict[str, str]:
 
 def _match(name: str, standard_name: str) -> tuple[str, int, int] | None:
     """The moment that a field is, and its rank among the candidates."""
-    if name.lower() in _ALIASES:
-        return _ALIASES[name.lower()]
+    if known := _ALIASES.get(re.sub("[_ -]", "", name.lower())):
+        return known
     if name.upper() in RESULTS or is_class_name(name) or _DERIVED_WORDS.search(name):
         return None
     standard_name = standard_name.strip().lower()

@@ -10,13 +10,12 @@ from hydroclass.core.volume import Volume
 from hydroclass.io.assembly.files import open_volume
 from hydroclass.io.assembly.grouping import MapFiles, volumes_among
 from hydroclass.io.assembly.volume import assemble
+from hydroclass.io.atomic import PathLike
 from hydroclass.io.moment_names import checked_overrides
 from hydroclass.io.readers.formats import blamed_on
 
-PathName = str | os.PathLike[str]
 
-
-def read_volume(paths: PathName | Iterable[PathName], *, fields: Mapping[str, str] | None = None) -> Volume:
+def read_volume(paths: PathLike | Iterable[PathLike], *, fields: Mapping[str, str] | None = None) -> Volume:
     """Read one volume from a file, several files or a folder. `fields` maps our moment names to the file's."""
     overrides = checked_overrides(fields)
     with ExitStack() as open_files:
@@ -34,7 +33,7 @@ def volume_from(radar: Any, *, fields: Mapping[str, str] | None = None) -> Volum
         return assemble([source_from(radar)], overrides)
 
 
-def group_volumes(paths: PathName | Iterable[PathName], map_files: MapFiles = map) -> list[list[Path]]:
+def group_volumes(paths: PathLike | Iterable[PathLike], map_files: MapFiles = map) -> list[list[Path]]:
     """Sort files into volumes by their headers. A file that cannot be read is a group of its own.
 
     `map_files` works like `map`, and may read the headers in other processes.
@@ -42,5 +41,5 @@ def group_volumes(paths: PathName | Iterable[PathName], map_files: MapFiles = ma
     return volumes_among(_as_paths(paths), map_files)
 
 
-def _as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
+def _as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]

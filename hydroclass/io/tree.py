@@ -9,7 +9,8 @@ from hydroclass.io.writers.cfradial import cfradial2_layout
 from hydroclass.io.writers.layout import Entry, Group, Sparse
 
 _RAY_DIMENSION = {"ppi": "azimuth", "rhi": "elevation", "zenith": "time"}
-_COORDINATES = ("azimuth", "elevation", "time", "latitude", "longitude", "altitude")
+_SITE = ("latitude", "longitude", "altitude")
+_COORDINATES = ("azimuth", "elevation", "time", *_SITE)
 
 
 def to_datatree(volume: Volume) -> xr.DataTree:
@@ -18,9 +19,13 @@ def to_datatree(volume: Volume) -> xr.DataTree:
         raise InputError("a table of gates has no sweeps to make a DataTree of; keep it as a DataFrame")
     root = cfradial2_layout(volume)
     nodes = {"/": _dataset(root)} | {name: _dataset(group) for name, group in root.groups.items()}
+    site = {name: nodes["/"][name].variable for name in _SITE}
+    beam = nodes["radar_parameters"].variables if "radar_parameters" in nodes else {}
     for number, sweep in enumerate(volume.sweeps):
         time = ("time", sweep.scan.time.astype("datetime64[ns]"), {"standard_name": "time"})
         dataset = nodes[f"sweep_{number}"].assign_coords(time=time)
+        # A sweep taken out of the tree must still know where its radar stands and what was done to its moments.
+        dataset = dataset.assign_coords(site).assign(beam).assign_attrs(volume.attributes)
         dimension = _RAY_DIMENSION[sweep.scan.mode]
         nodes[f"sweep_{number}"] = dataset if dimension == "time" else dataset.swap_dims(time=dimension)
     return xr.DataTree.from_dict(nodes)

@@ -1,6 +1,5 @@
 """Write a volume in the format that the output's name, or the user, asks for."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -16,7 +15,6 @@ EXTENSIONS = {
     "parquet": (".parquet", ".pq"),
 }
 TABLE_FORMATS = ("csv", "parquet")
-_MOST_THREADS = 4
 
 
 def output_format(path: PathLike, format: str | None = None) -> str:
@@ -40,11 +38,10 @@ def write_volume(
     format: str | None = None,
     *,
     inputs: Iterable[PathLike] = (),
-    threads: int | None = None,
+    threads: int = 1,
 ) -> None:
-    """Write the volume whole or not at all, and never over one of `inputs`. By default, up to four cores help."""
+    """Write the volume whole or not at all, and never over one of `inputs`."""
     format = output_format(path, format)
-    threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
     if format in TABLE_FORMATS:
         from hydroclass.io.writers.table import store_gates
 

@@ -1,9 +1,10 @@
 """Simulated datasets: planning one from a recipe, and storing it as Parquet."""
 
 import json
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator
+from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,9 +16,12 @@ import pyarrow.parquet as pq
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.progress import progress
+from hydroclass.core.radar import band_of
+from hydroclass.core.variables import MOMENTS
 from hydroclass.core.version import VERSION
 from hydroclass.io.atomic import atomic_path
 from hydroclass.io.tables import read_table
+from hydroclass.learn.labelled import FREQUENCY_COLUMN, NAME_KEY, is_simulated, numbers
 from hydroclass.learn.model import Task
 from hydroclass.learn.recipe import Recipe
 from hydroclass.plugin.columns import feature_columns
@@ -70,7 +74,7 @@ def _faulty_features(simulation: Simulation, plugins: Plugins, listed: set[str])
     faulty = set()
     for feature in foreign:
         try:
-            if feature.name in RESERVED_COLUMNS:
+            if feature.name in (*RESERVED_COLUMNS, FREQUENCY_COLUMN):
                 raise InputError(f"the feature {feature.name!r} has the name of a dataset's own column; rename it")
             for scene in scenes:
                 feature_columns([feature], scene.gates)
@@ -82,7 +86,7 @@ def _faulty_features(simulation: Simulation, plugins: Plugins, listed: set[str])
     return faulty
 
 
-def attributes(simulation: Simulation) -> dict[str, Any]:
+def _attributes(simulation: Simulation) -> dict[str, Any]:
     assert isinstance(simulation.world, Recipe)
     return {
         "hydroclass_format_version": FORMAT_VERSION,
@@ -96,41 +100,62 @@ def attributes(simulation: Simulation) -> dict[str, Any]:
 def collect(
     simulation: Simulation, jobs: int | None, scheduler: str | None = None, description: str = "Simulating"
 ) -> pd.DataFrame:
-    table = pd.concat(simulation.parts(jobs, scheduler, description), ignore_index=True)
-    table.attrs = attributes(simulation)
+    table = pd.concat(_parts(simulation, jobs, scheduler, description), ignore_index=True)
+    table.attrs = _attributes(simulation)
     return table
 
 
-def write_dataset(
-    simulation: Simulation, parts: Iterable[pd.DataFrame], path: Path, inputs: Sequence[Path] = ()
-) -> pd.Series:
+def write_dataset(simulation: Simulation, path: Path, jobs: int | None, scheduler: str | None) -> pd.Series:
     """Write part by part, in bounded memory. Returns the number of gates of each class."""
     counts = pd.Series(0, list(simulation.library.scatterers))
-    with atomic_path(path, inputs) as temporary:
-        writer = None
-        try:
-            for part in parts:
-                table = pa.Table.from_pandas(part, preserve_index=False)
-                if writer is None:
-                    metadata = table.schema.metadata | {_ATTRIBUTES_KEY: json.dumps(attributes(simulation))}
-                    writer = pq.ParquetWriter(
-                        temporary, table.schema.with_metadata(metadata), use_dictionary=["label", "scene"]
-                    )
-                writer.write_table(table)
+    with atomic_path(path) as temporary, closing(_parts(simulation, jobs, scheduler, "Simulating")) as parts:
+        first = next(parts)
+        schema = pa.Schema.from_pandas(first, preserve_index=False)
+        schema = schema.with_metadata(schema.metadata | {_ATTRIBUTES_KEY: json.dumps(_attributes(simulation))})
+        with pq.ParquetWriter(temporary, schema, use_dictionary=["label", "scene", FREQUENCY_COLUMN]) as writer:
+            for part in chain([first], parts):
+                writer.write_table(pa.Table.from_pandas(part, schema, preserve_index=False))
                 counts += np.bincount(part["label"].cat.codes, minlength=len(counts))
-        finally:
-            if writer is not None:
-                writer.close()
     return counts
 
 
+def _parts(
+    simulation: Simulation, jobs: int | None, scheduler: str | None, description: str
+) -> Generator[pd.DataFrame, None, None]:
+    """Each row states its frequency, as joining tables or saving one as CSV loses the attributes."""
+    for part in simulation.parts(jobs, scheduler, description):
+        yield part.assign(**{FREQUENCY_COLUMN: simulation.world.radar.frequency_ghz})
+
+
 def open_table(source: TableSource) -> pd.DataFrame:
-    """A saved dataset or any table of labelled rows."""
+    """A saved dataset or any table of labelled rows. One with simulated rows has their recipe in its `attrs`."""
     if isinstance(source, pd.DataFrame):
-        return source
-    with warnings.catch_warnings(action="ignore"):
-        table = read_table(Path(source))
+        table, name = source.copy(deep=False), "the table"
+    elif isinstance(source, str | PathLike):
+        table, name = read_table(Path(source)), str(source)
+        table.attrs |= _stored_attributes(Path(source)) | {NAME_KEY: name}
+    else:
+        raise InputError(f"a {type(source).__name__} is no table; give a DataFrame, or a Parquet or CSV file")
     version = table.attrs.get("hydroclass_format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"{source} has dataset format {version}, newer than this release reads; upgrade hydroclass")
+        raise InputError(f"{name} has dataset format {version}, newer than this release reads; upgrade hydroclass")
+    if "recipe" not in table.attrs and (simulated := is_simulated(table)).any():
+        table.attrs |= _recovered_attributes(table[simulated], name)
     return table
+
+
+def _stored_attributes(path: Path) -> dict[str, Any]:
+    with suppress(pa.ArrowException, OSError, ValueError, TypeError, KeyError):
+        return dict(json.loads(pq.read_metadata(path).metadata[_ATTRIBUTES_KEY]))
+    return {}
+
+
+def _recovered_attributes(rows: pd.DataFrame, name: str) -> dict[str, Any]:
+    """What simulated rows themselves tell of their recipe."""
+    frequencies = numbers(rows, FREQUENCY_COLUMN)
+    if not np.isfinite(frequencies).all() or len({band_of(end) for end in (min(frequencies), max(frequencies))}) > 1:
+        raise InputError(f"the simulated rows of {name} must be of one band, and keep their column {FREQUENCY_COLUMN}")
+    moments = [moment for moment in MOMENTS if np.isfinite(numbers(rows, moment)).any()]
+    radar = {"frequency_ghz": float(np.median(frequencies)), "moments": moments or list(MOMENTS)}
+    classes = sorted(set(rows["label"].dropna())) if "label" in rows else []
+    return {"recipe": {"radar": radar, "classes": {"names": classes}}, "features": list(rows.columns)}

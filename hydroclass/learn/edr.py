@@ -55,12 +55,16 @@ def _fit(estimator: Any, rows: Array, edr: Array) -> dict[str, Any]:
     """
     from hydroclass.learn.fitting import fitted_copy
 
-    draft = fitted_copy(estimator, rows[::4], edr[::4] * _TARGET_SCALE)
-    miss = np.hypot(_estimate(draft.predict(rows[1::2])) - edr[1::2], _LEAST_ERROR)
-    error = fitted_copy(estimator, rows[1::2], _LOG_ERROR_SCALE * np.log(miss / _USUAL_ERROR))
-    weight = 1 / (_error(error.predict(rows)).astype(float) ** 2 + _USUAL_ERROR**2)
+    def fit_error(of: Any, some: slice) -> Any:
+        miss = np.hypot(_estimate(of.predict(rows[some])) - edr[some], _LEAST_ERROR)
+        return fitted_copy(estimator, rows[some], _LOG_ERROR_SCALE * np.log(miss / _USUAL_ERROR))
+
+    draft = fitted_copy(estimator, rows[::6], edr[::6] * _TARGET_SCALE)
+    draft_error = _error(fit_error(draft, slice(1, None, 6)).predict(rows))
+    weight = 1 / (draft_error.astype(float) ** 2 + _USUAL_ERROR**2)
     drawn = np.random.default_rng(0).choice(len(rows), len(rows), p=weight / weight.sum())
-    return {"edr": fitted_copy(estimator, rows[drawn], edr[drawn] * _TARGET_SCALE), "error": error}
+    final = fitted_copy(estimator, rows[drawn], edr[drawn] * _TARGET_SCALE)
+    return {"edr": final, "error": fit_error(final, slice(None, None, 2))}
 
 
 def _estimate(output: Array) -> Array:

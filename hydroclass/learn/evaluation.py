@@ -1,5 +1,6 @@
 """A close look at a model on labelled rows that it has not seen."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,11 +10,10 @@ import pandas as pd
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
-from hydroclass.core.radar import band_of
 from hydroclass.core.variables import MOMENTS
 from hydroclass.learn.card import was_trained_on
 from hydroclass.learn.datasets import collect, plan_simulation
-from hydroclass.learn.labelled import OWN_ROWS, Labelled, labelled
+from hydroclass.learn.labelled import OWN_ROWS, Labelled, labelled, simulated_band
 from hydroclass.learn.model import Model, features_of, predict_edr
 from hydroclass.learn.recipe import load_recipe, recipe_for_testing
 from hydroclass.learn.scores import Features, Verdicts, edr_scores, judge_classes, score
@@ -22,7 +22,8 @@ from hydroclass.plugin.host import Plugins
 from hydroclass.simulation.dataset import TESTING
 
 _MOST_ROWS, _IMPORTANCE_ROWS = 500_000, 20_000
-_EDGES = {"range": ([0, 5, 20, 50, 100, 150, 500], 1000, "km"), "SNRH": ([-20, 0, 5, 10, 20, 40, 120], 1, "dB")}
+_EDGES = {"range": ([0, 5, 20, 50, 100, 150, 500], 1000, "km"), "SNRH": ([-30, 0, 5, 10, 20, 40, 120], 1, "dB")}
+_LEAST_EDR = 0.01  # keeps the ratio of two dissipation rates finite in calm air
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +44,16 @@ class Evaluation:
 
 def evaluate_model(model: Model, data: pd.DataFrame | None, plugins: Plugins, jobs: int | None = None) -> Evaluation:
     features: Features = {task: features_of(model, task, plugins) for task in ("classes", "turbulence")}
-    rows, description = _unseen_rows(
-        model, _new_scenes(model, plugins, jobs) if data is None else data, features, plugins
-    )
+    rows = None if data is None else _unseen_rows(model, data, features, plugins)
+    if rows is None or rows.table.empty:
+        rows = _unseen_rows(model, _new_scenes(model, plugins, jobs), features, plugins)
     verdicts = judge_classes(model, rows.columns(features["classes"]), rows["label"])
     names = [entry["name"] for entry in model.card["classes"]]
     confusion = _confusion(rows["label"], verdicts, names)
     few = _sample(rows, _IMPORTANCE_ROWS)
     air, few_air = (Labelled(some.table[some.in_air & bool(features["turbulence"])]) for some in (rows, few))
     return Evaluation(
-        description=description,
+        description=_describe(rows, model),
         scores=score(model, rows, features),
         confusion=confusion,
         by_class=_by_class(confusion),
@@ -83,29 +84,32 @@ def _new_scenes(model: Model, plugins: Plugins, jobs: int | None) -> pd.DataFram
     return collect(plan_simulation(recipe_for_testing(load_recipe(table)), plugins, TESTING), jobs)
 
 
-def _unseen_rows(model: Model, data: pd.DataFrame, features: Features, plugins: Plugins) -> tuple[Labelled, str]:
+def _unseen_rows(model: Model, data: pd.DataFrame, features: Features, plugins: Plugins) -> Labelled:
     card = model.card
-    if (stored := data.attrs.get("recipe")) and (band := band_of(load_recipe(stored).radar.frequency_ghz)) != card[
-        "band"
-    ]:
+    if (band := simulated_band(data)) not in (None, card["band"]):
         raise InputError(f"the model is for {card['band']} band and the dataset for {band} band; give one of its band")
     classes = {*(entry["name"] for entry in card["classes"]), *plugins.scatterers}
     rows = labelled([data], [*features["classes"], *features["turbulence"]], classes)
     seen = was_trained_on(card, rows["scene"])
     if seen.all():
-        raise InputError(
-            "the model was trained on all of these scenes; simulate others with --seed, or give no dataset"
+        warnings.warn(
+            "the model was trained on all scenes of this dataset, so new ones are scored instead; "
+            "simulate a test set with another --seed",
+            stacklevel=4,
         )
-    rows = _sample(Labelled(rows.table[~seen]), _MOST_ROWS)
+    elif seen.any():
+        warnings.warn(f"{seen.sum():,} gates are of scenes on which the model was trained, and are left out", stacklevel=4)
+    return _sample(Labelled(rows.table[~seen]), _MOST_ROWS)
+
+
+def _describe(rows: Labelled, model: Model) -> str:
     own = int((rows["scene"] == OWN_ROWS).sum())
-    parts = [
-        f"{len(rows.table) - own:,} gates of simulated scenes that the model has not seen"
-        if own < len(rows.table)
-        else "",
-        f"{own:,} gates with your own labels" if own else "",
-    ]
-    left_out = f" ({seen.sum():,} gates of its training scenes were left out)" if seen.any() else ""
-    return rows, " and ".join(filter(None, parts)) + left_out
+    doubt = ", which flatter the model if it was trained on them" if model.card["own_gates"] else ""
+    counts = {
+        "gates of simulated scenes that the model has not seen": len(rows.table) - own,
+        f"gates with your own labels{doubt}": own,
+    }
+    return " and ".join(f"{count:,} {what}" for what, count in counts.items() if count)
 
 
 def _sample(rows: Labelled, most: int) -> Labelled:
@@ -130,13 +134,24 @@ def _edr_by(column: str, model: Model, air: Labelled, features: Sequence[Feature
         return pd.DataFrame()
     edges, size, unit = _EDGES[column]
     edr, low, high = predict_edr(model, air.columns(features))
-    error = edr - air["edr"]
-    rows = pd.DataFrame({"rmse": error**2, "bias": error, "in_interval": (low <= air["edr"]) & (air["edr"] <= high)})
-    groups = rows.groupby(
-        pd.cut(air[column] / size, edges, labels=[f"{a} to {b}" for a, b in pairwise(edges)]), observed=True
+    true = air["edr"]
+    errors = pd.DataFrame(
+        {
+            "rmse": (edr - true) ** 2,
+            "bias": edr - true,
+            "in_interval": (low <= true) & (true <= high),
+            "epsilon_error_db": np.abs(30 * np.log10(np.maximum(edr, _LEAST_EDR) / np.maximum(true, _LEAST_EDR))),
+        }
     )
-    table = groups.mean().assign(gates=groups.size()).rename_axis(unit)
-    return table.assign(rmse=np.sqrt(table["rmse"]))
+    bins = pd.cut(air[column] / size, edges, labels=[f"{a} to {b}" for a, b in pairwise(edges)])
+    table = errors.groupby(bins, observed=True).agg(
+        gates=("rmse", "size"),
+        rmse=("rmse", lambda squares: np.sqrt(squares.mean())),
+        bias=("bias", "mean"),
+        in_interval=("in_interval", "mean"),
+        epsilon_error_db=("epsilon_error_db", "median"),
+    )
+    return table.rename_axis(unit)
 
 
 def _importance(rows: Labelled, features: Sequence[Feature], loss: Callable[[Array], float]) -> pd.DataFrame:
@@ -160,4 +175,6 @@ def _without_each_moment(model: Model, rows: Labelled, features: Features) -> pd
             if moment == "WRADH":  # then there is no EDR at all
                 fills["WRADH"] = np.nan
             results[moment] = score(model, Labelled(rows.table.assign(**fills)), features)
-    return pd.DataFrame(results).T.rename_axis("missing")
+    table = pd.DataFrame(results).T.rename_axis("missing")
+    table.insert(1, "accuracy_lost", results["nothing"]["accuracy"] - table["accuracy"])
+    return table

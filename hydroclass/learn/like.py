@@ -1,13 +1,15 @@
-"""Fits a recipe's radar to the one that made a file. Only its header and geometry are used, never its values."""
+"""Fits a recipe's radar to the one that made a file. Nothing is taken from the weather in it."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from hydroclass.core.gates import Gates
 from hydroclass.core.variables import MOMENTS
 from hydroclass.core.volume import Volume
 from hydroclass.learn.recipe import Recipe
+from hydroclass.prepare.snr import range_loss_db
 from hydroclass.simulation.settings import Span
 
 _MARGIN = 1.15  # the same radar runs in other modes too
@@ -19,10 +21,10 @@ def recipe_like(recipe: Recipe, volume: Volume) -> Recipe:
     radars, scans = [sweep.radar for sweep in volume.sweeps], [sweep.scan for sweep in volume.sweeps]
     given = recipe.radar
     assert volume.radar.frequency_ghz is not None
-    noise = [radar.noise_dbz_at_1km for radar in radars if radar.noise_dbz_at_1km is not None]
+    noise = [level for sweep in volume.sweeps if (level := _noise_dbz_at_1km(sweep)) is not None]
     modes = {scan.mode for scan in scans} - {"table"}
     tilts = [float(np.clip(np.median(scan.elevation_deg), 0, 90)) for scan in scans if scan.mode == "ppi"]
-    reaches = [float(scan.range_m[-1]) for scan in scans if scan.range_m[-1] > 500]
+    reaches = [float(round(scan.range_m[-1])) for scan in scans if scan.range_m[-1] > 500]
     radar = replace(
         given,
         frequency_ghz=round(volume.radar.frequency_ghz, 3),
@@ -59,6 +61,16 @@ def recipe_with(
     return replace(recipe, radar=radar)
 
 
+def _noise_dbz_at_1km(sweep: Gates) -> float | None:
+    """From the header, or else from the distance between reflectivity and SNR."""
+    if sweep.radar.noise_dbz_at_1km is not None:
+        return sweep.radar.noise_dbz_at_1km
+    levels = sweep["DBZH"] - sweep["SNRH"] - range_loss_db(sweep)
+    return float(np.nanmedian(levels)) if np.isfinite(levels).any() else None
+
+
 def _around(values: Iterable[float | None], otherwise: Span) -> Span:
     known = [float(value) for value in values if value is not None and value > 0]
-    return (round(min(known) / _MARGIN, 3), round(max(known) * _MARGIN, 3)) if known else otherwise
+    if not known:
+        return otherwise
+    return float(f"{min(known) / _MARGIN:.3g}"), float(f"{max(known) * _MARGIN:.3g}")

@@ -5,7 +5,6 @@ import json
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,11 +12,16 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.shipped import shipped_models
 from hydroclass.learn.model import Model, Task
+from hydroclass.learn.onnx_metadata import read_metadata
 
 FORMAT_VERSION = 1
 CARD_KEY, CHECKSUM_KEY = "hydroclass_card", "hydroclass_sha256"
 BLANK_CHECKSUM = "#" * 64  # stands in the checksum's place while the file is summed
+OUTSIDE_FILE_KEY = "location"  # by which an ONNX tensor names another file to be read; our files never hold the word
 LARGEST_BYTES = 1_000_000_000
+
+_DAMAGED = "is damaged or no model file; copy it again, or make one with `hydroclass train`"
+_NEEDED_IN_CARD = {"band", "seed", "recipe", "features", "classes", "training_scenes", "own_gates"}
 
 
 def load_model(source: str | PathLike[str]) -> Model:
@@ -46,11 +50,6 @@ def checksum_of(model: Model) -> str:
     return model._run.checksum if isinstance(model._run, _Graph) else ""
 
 
-@lru_cache(maxsize=4)
-def _open_graph(contents: bytes) -> "_Graph":
-    return _Graph(contents)
-
-
 def open_model(contents: bytes) -> Model:
     graph = _open_graph(contents)
     return Model(json.loads(graph.card_text), graph, contents)
@@ -60,21 +59,18 @@ class _Graph:
     """Each task has an input of its name, and outputs named `task.estimator`."""
 
     def __init__(self, contents: bytes) -> None:
+        self.card_text, self.checksum = _verified(contents)
         import onnxruntime
 
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1  # sweeps run side by side instead
         options.log_severity_level = 4
+        options.add_session_config_entry("session.load_model_format", "ONNX")
         try:
             self._session = onnxruntime.InferenceSession(contents, options, ["CPUExecutionProvider"], enable_fallback=0)
-            metadata = self._session.get_modelmeta().custom_metadata_map
-        except Exception:
-            raise InputError(
-                "is damaged or no model file; copy it again, or make one with `hydroclass train`"
-            ) from None
-        self.card_text, self.checksum = metadata.get(CARD_KEY, ""), metadata.get(CHECKSUM_KEY, "")
-        self._verify(contents)
-        self._idle = {item.name: np.zeros((1, item.shape[1]), np.float32) for item in self._session.get_inputs()}
+            self._idle = {item.name: np.zeros((1, item.shape[1]), np.float32) for item in self._session.get_inputs()}
+        except Exception as error:  # the runtime's errors have no common base
+            raise InputError("holds a graph that this onnxruntime cannot run; upgrade it, or train again") from error
         self._outputs = [item.name for item in self._session.get_outputs()]
 
     def __call__(self, task: Task, rows: Array) -> dict[str, Array]:
@@ -82,19 +78,32 @@ class _Graph:
         values = self._session.run(names, self._idle | {task: rows})
         return {name.removeprefix(f"{task}."): value for name, value in zip(names, values, strict=True)}
 
-    def _verify(self, contents: bytes) -> None:
-        if not self.card_text:
-            raise InputError("is an ONNX file without a hydroclass card; give one made by `hydroclass train`")
-        version = _format_version(self.card_text)
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(f"has model format {version}, newer than this release reads; upgrade hydroclass")
-        blanked = contents.replace(self.checksum.encode(), BLANK_CHECKSUM.encode()) if self.checksum else b""
-        if version is None or hashlib.sha256(blanked).hexdigest() != self.checksum:
-            raise InputError("is damaged or was edited (its checksum is wrong); copy or train it again")
+
+_open_graph = lru_cache(maxsize=4)(_Graph)
 
 
-def _format_version(card_text: str) -> Any:
+def _verified(contents: bytes) -> tuple[str, str]:
+    """The text of the card, and the checksum."""
     try:
-        return json.loads(card_text)["format_version"]
-    except (ValueError, KeyError, TypeError):
-        return None
+        metadata = read_metadata(contents)
+        card = json.loads(metadata.get(CARD_KEY, "{}"))
+        version = float(card.get("format_version", FORMAT_VERSION))
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise InputError(_DAMAGED) from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"has model format {version:g}, newer than this release reads; upgrade hydroclass")
+    if not card:
+        raise InputError("has no hydroclass card, or is cut short; give a model made by `hydroclass train`")
+    if OUTSIDE_FILE_KEY.encode() in contents:
+        raise InputError("refers to other files, as no hydroclass model does; give one made by `hydroclass train`")
+    checksum = metadata.get(CHECKSUM_KEY, "")
+    is_summed = len(checksum) == len(BLANK_CHECKSUM)
+    if not is_summed or checksum != digest(contents.replace(checksum.encode(), BLANK_CHECKSUM.encode())):
+        raise InputError("is damaged or was edited (its checksum is wrong); copy or train it again")
+    if not _NEEDED_IN_CARD.issubset(card):
+        raise InputError(_DAMAGED)
+    return metadata[CARD_KEY], checksum
+
+
+def digest(blanked: bytes) -> str:
+    return hashlib.sha256(blanked).hexdigest()

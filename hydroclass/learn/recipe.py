@@ -1,6 +1,8 @@
 """A recipe: everything that decides a model. It is data, and never imports a module."""
 
 import json
+import re
+import sys
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -16,6 +18,9 @@ from hydroclass.learn.typed_tables import from_table
 from hydroclass.simulation.settings import World
 
 FORMAT_VERSION = 1
+
+_FEWEST_SCENES = 100  # with fewer, whole classes are absent
+_NOT_IN_JSON = {"Infinity": sys.float_info.max, "-Infinity": -sys.float_info.max, "NaN": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +38,7 @@ class Recipe(World):
 
     def as_table(self) -> dict[str, Any]:
         """Every setting, defaults too, in the form that `load_recipe` takes back."""
-        return json.loads(json.dumps(asdict(self), default=repr))
+        return json.loads(json.dumps(asdict(self), default=_plain), parse_constant=_NOT_IN_JSON.get)
 
 
 RecipeSource: TypeAlias = Recipe | Mapping[str, Any] | str | PathLike[str] | None
@@ -42,10 +47,12 @@ RecipeSource: TypeAlias = Recipe | Mapping[str, Any] | str | PathLike[str] | Non
 def load_recipe(source: RecipeSource, *, gates: int | None = None, seed: int | None = None) -> Recipe:
     """A recipe from a TOML file, the name of a shipped one, or a mapping of the same shape. None is the default."""
     recipe = _load(source)
+    given = from_table(World, {name: value for name, value in (("gates", gates), ("seed", seed)) if value is not None})
     if gates is not None:
         # A small run stays quick: scenes cost time, however few gates are kept of each.
-        recipe = replace(recipe, gates=gates, scenes=max(1, min(recipe.scenes, gates // recipe.gates_per_scene)))
-    return recipe if seed is None else replace(recipe, seed=seed)
+        scenes = max(given.gates // recipe.gates_per_scene, _FEWEST_SCENES)
+        recipe = replace(recipe, gates=given.gates, scenes=min(recipe.scenes, scenes))
+    return recipe if seed is None else replace(recipe, seed=given.seed)
 
 
 def recipe_for_testing(recipe: Recipe) -> Recipe:
@@ -60,23 +67,32 @@ def _load(source: RecipeSource) -> Recipe:
         return source or Recipe()
     if isinstance(source, Mapping):
         return _parse(source, "recipe")
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"a {type(source).__name__} is no recipe; give a TOML file, a shipped one's name or a mapping")
     path = Path(source)
-    if not path.exists():
+    if not path.is_file():
         shipped = shipped_recipes()
         if str(source) not in shipped:
-            raise InputError(f"{path} does not exist; give a TOML file or one of {', '.join(shipped)}")
+            raise InputError(f"there is no recipe file {path}; give a TOML file or one of {', '.join(shipped)}")
         path = shipped[str(source)]
+    text = re.sub(r"\r\n?", "\n", read_text(path, Notes()))
     try:
-        return _parse(tomllib.loads(read_text(path, Notes())), str(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is no valid TOML: {error}; mend that line") from None
+    return _parse(table, str(path))
 
 
 def _parse(table: Mapping[str, Any], name: str) -> Recipe:
-    version = table.get("format_version", FORMAT_VERSION)
+    version = next((value for key, value in table.items() if str(key).lower() == "format_version"), FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{name} has recipe format {version}, newer than this release reads; upgrade hydroclass")
     try:
         return from_table(Recipe, table)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def _plain(value: Any) -> Any:
+    """Parameters given in Python may be NumPy's numbers, or any object."""
+    return value.tolist() if hasattr(value, "tolist") else repr(value)

@@ -1,10 +1,11 @@
 """Turns the tables of a TOML file into dataclasses, checking every key and value against their annotations."""
 
-import math
+import sys
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
+from numbers import Real
 from types import UnionType
-from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.spelling import suggestion
@@ -14,8 +15,20 @@ T = TypeVar("T")
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
-def from_table(kind: type[T], table: Any, where: str = "") -> T:
+def from_table(kind: type[T], table: Any) -> T:
     """An instance of the dataclass `kind`. Keys may be in any letter case."""
+    return _build(kind, table, "", _homes(kind))
+
+
+def _homes(kind: type) -> dict[str, str]:
+    """Where each key belongs, for one that has strayed."""
+    hints = get_type_hints(kind)
+    inner = {table: get_type_hints(hint) for table, hint in reversed(hints.items()) if is_dataclass(hint)}
+    homes = {key: f"under [{table}]" for table, keys in inner.items() for key in keys}
+    return homes | dict.fromkeys(hints, "above the first table")
+
+
+def _build(kind: type[T], table: Any, where: str, homes: Mapping[str, str]) -> T:
     if not isinstance(table, Mapping):
         raise InputError(f"{where} must be a table, begun by the line [{where}]")
     hints = get_type_hints(kind)
@@ -23,34 +36,26 @@ def from_table(kind: type[T], table: Any, where: str = "") -> T:
     for key, value in table.items():
         name, place = str(key).lower(), f"{where}.{key}".lstrip(".")
         if name not in hints:
-            raise InputError(f"{place!r} is no key; {_help(name, kind)}")
+            advice = f"it belongs {homes[name]}" if name in homes else suggestion(name, hints)
+            raise InputError(f"{place!r} is no key; {advice}")
         if name in values:
             raise InputError(f"{place!r} is given twice; keep one")
-        values[name] = _convert(hints[name], value, place)
+        hint = hints[name]
+        if get_origin(hint) in (Union, UnionType) and value is not None:  # an optional setting that is given
+            hint = get_args(hint)[0]
+        if isinstance(hint, type) and is_dataclass(hint):
+            values[name] = _build(hint, value, place, homes)
+        else:
+            values[name] = _convert(hint, value, place)
     try:
         return kind(**values)
     except InputError as error:
         raise InputError(f"[{where}] {error}" if where else str(error)) from None
 
 
-def _help(name: str, kind: Any) -> str:
-    for table, hint in get_type_hints(kind).items():
-        if is_dataclass(hint) and name in get_type_hints(hint):
-            return f"it belongs under [{table}]"
-    return suggestion(name, (field.name for field in fields(kind)))
-
-
 def _convert(hint: Any, value: Any, place: str) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
-    if hint is Any:
-        return value
-    if origin in (Union, UnionType):
-        return None if value is None else _convert(arguments[0], value, place)
-    if isinstance(hint, type) and is_dataclass(hint):
-        return from_table(hint, value, place)
-    if origin is Literal:
-        if value not in arguments:
-            raise InputError(f"{place} cannot be {value!r}; {suggestion(str(value), map(str, arguments))}")
+    if hint is Any or origin in (Union, UnionType):
         return value
     if origin is dict:
         if not isinstance(value, Mapping):
@@ -75,9 +80,14 @@ def _span(value: Any, place: str) -> tuple[float, ...]:
 
 
 def _scalar(hint: type, value: Any, place: str) -> Any:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    is_number = _is_finite_number(value)
     if (hint is float and is_number) or (hint is int and is_number and value == int(value)):
         return hint(value)
     if hint in (bool, str) and isinstance(value, hint):
         return value
     raise InputError(f"{place} must be {_WORDS[hint]}, not {value!r}")
+
+
+def _is_finite_number(value: Any) -> bool:
+    largest = sys.float_info.max  # TOML's whole numbers may be larger still
+    return isinstance(value, Real) and not isinstance(value, bool) and -largest <= value <= largest

@@ -18,6 +18,7 @@ body { font: 15px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc } img { max-width: 100% } pre { white-space: pre-wrap }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums } th { font-weight: 600 }
 th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #e4e4e4 } tbody th { text-align: left }
+div { overflow-x: auto; margin-bottom: 1rem } html { background: #fff }
 """
 _BLUE, _ORANGE = "#0072b2", "#d55e00"
 _EDR_UNIT = "m$^{2/3}$ s$^{-1}$"
@@ -26,22 +27,28 @@ _WORDS = {
     "edr_rmse": "EDR rmse",
     "edr_bias": "EDR bias",
     "edr_in_interval": "EDR within its 90% interval",
+    "in_interval": "within the 90% interval",
+    "epsilon_error_db": "median error of ε (dB)",
 }
 
 
 def report_page(evaluation: Evaluation, card: Mapping[str, Any]) -> str:
     title = f"Evaluation of a hydroclass model for {card['band']} band"
     sections = [
-        ("Scores", "EDR is in m<sup>2/3</sup> s<sup>−1</sup>. Simulated accuracy is not accuracy on real weather.",
+        ("Scores", "Balanced accuracy gives each class the same weight. Accuracy by group forgives a mix-up within a "
+         "group, such as one dry ice class for another. The calibration error is the mean gap in the reliability "
+         "diagram. EDR is ε<sup>1/3</sup>, in m<sup>2/3</sup> s<sup>−1</sup>.",
          _table(pd.Series(evaluation.scores, name="score").to_frame())),
         ("Confusion matrix", "Each row is a true class, and shows in per cent what its gates were called.",
          _picture(_confusion(evaluation.confusion), "Confusion matrix")),
         ("Scores by class", "Precision is the share of a verdict that is right, recall the share of a class found.",
          _table(evaluation.by_class)),
-        ("Reliability", "On the diagonal, a stated probability is as often right as it says.",
+        ("Reliability diagram", "Below the diagonal, the model is right less often than its probability says.",
          _picture(_reliability(evaluation.reliability), "Reliability diagram")),
-        ("EDR error by range and SNR", "On weather gates that have a spectrum width.", _edr_errors(evaluation)),
-        ("Feature importance", "What is lost when one feature is shuffled. Similar features cover for each other.",
+        ("Error of ε and EDR by range and SNR", "On weather gates that have a spectrum width. An error of 3 dB in ε "
+         "is a factor of two, or a quarter in EDR.", _edr_errors(evaluation)),
+        ("Feature importance", "What is lost when one feature is shuffled, for the 20 that matter most. Similar "
+         "features cover for each other.",
          _picture(_importance(evaluation), "Feature importance")),
         ("Loss from each missing moment", "The same gates, with the features that need one moment left empty.",
          _table(evaluation.without_moment.drop(columns="edr_bias", errors="ignore"))),
@@ -52,7 +59,16 @@ def report_page(evaluation: Evaluation, card: Mapping[str, Any]) -> str:
         f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
         f'<meta name="viewport" content="width=device-width">\n<title>{escape(title)}</title>\n'
         f"<style>{_STYLE}</style>\n"
-        f"<h1>{escape(title)}</h1>\n<p>Scored on {escape(evaluation.description)}.</p>\n{body}\n</html>\n"
+        f"<h1>{escape(title)}</h1>\n<p>{escape(_introduction(evaluation, card))}</p>\n{body}\n</html>\n"
+    )
+
+
+def _introduction(evaluation: Evaluation, card: Mapping[str, Any]) -> str:
+    own = f" and {card['own_gates']:,} with your own labels" if card["own_gates"] else ""
+    return (
+        f"The model is for {card['frequency_ghz']:g} GHz and has {len(card['classes'])} classes. It was trained on "
+        f"{card['simulated_gates']:,} simulated gates{own}, and is scored here on {evaluation.description}. "
+        "Accuracy on simulated gates is not accuracy on real weather."
     )
 
 
@@ -66,7 +82,8 @@ def _plain(name: object) -> str:
 
 def _table(table: pd.DataFrame) -> str:
     shown = table.rename(index=_plain, columns=_plain).rename_axis(index=None, columns=table.index.name)
-    return shown.to_html(border=0, float_format="{:.3f}".format, na_rep="–", escape=True, justify="right")
+    html = shown.to_html(border=0, float_format="{:z.3f}".format, na_rep="–", escape=True, justify="right")
+    return f"<div>{html}</div>"
 
 
 def _picture(figure: Figure, description: str) -> str:
@@ -105,21 +122,22 @@ def _reliability(table: pd.DataFrame) -> Figure:
 
 
 def _edr_errors(evaluation: Evaluation) -> str:
-    if evaluation.edr_by_range.empty and evaluation.edr_by_snr.empty:
-        return "<p>Not available: the model has no regressor, or the data have no true EDR.</p>"
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
-    axes = figure.subplots(1, 2, sharey=True)
-    for ax, table, label in zip(
-        axes, (evaluation.edr_by_range, evaluation.edr_by_snr), ("Range (km)", "SNR (dB)"), strict=True
-    ):
+    both = {"Range (km)": evaluation.edr_by_range, "SNR (dB)": evaluation.edr_by_snr}
+    tables = {label: table for label, table in both.items() if not table.empty}
+    if not tables:
+        return "<p>Not available: the model has no regressor, or the data have no true EDR, range or SNR.</p>"
+    figure = Figure(figsize=(4.8 * len(tables), 3.6), layout="constrained")
+    axes = figure.subplots(1, len(tables), sharey=True, squeeze=False)[0]
+    for ax, (label, table) in zip(axes, tables.items(), strict=True):
         ax.axhline(0, color="grey", linewidth=0.6)
         for column, look, colour in (("rmse", "o-", _BLUE), ("bias", "s--", _ORANGE)):
             ax.plot(table.index.astype(str), table[column], look, color=colour, label=column)
         ax.set_xlabel(label)
         ax.tick_params("x", labelsize=8)
     axes[0].set_ylabel(f"EDR error ({_EDR_UNIT})")
-    axes[0].legend(frameon=False)
-    return _picture(figure, "EDR error by range and SNR")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    numbers = "".join(_table(table.rename_axis(label)) for label, table in tables.items())
+    return _picture(figure, "EDR error by range and SNR") + numbers
 
 
 def _importance(evaluation: Evaluation) -> Figure:

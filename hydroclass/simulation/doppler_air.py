@@ -61,12 +61,11 @@ class Beam:
 
 def draw_edr(rng: np.random.Generator, beam: Beam) -> Array:
     """A log-normal background, mostly calm, and in many scenes patches or layers of rough air."""
-    length_m, flatness = log_uniform(rng, 1500.0, 10_000.0), log_uniform(rng, 1.0, 4.0)
-    texture = beam.field(rng, length_m, flatness) + rng.uniform(0, 0.4) * beam.field(rng, length_m / 3, flatness)
-    edr = rng.lognormal(np.log(0.07), 0.65) * np.exp(rng.uniform(0.2, 0.9) * texture)
-    if rng.random() < 0.4:
-        inside = (beam.field(rng, length_m, flatness) - rng.uniform(0.0, 1.3)) * rng.uniform(1.0, 3.0)
-        edr = np.hypot(edr, rng.uniform(0.1, 0.75) * (1 + np.tanh(inside)) / 2 * np.exp(0.15 * texture))
+    length_m, flatness = log_uniform(rng, 2500.0, 10_000.0), log_uniform(rng, 1.0, 5.0)
+    edr = rng.lognormal(np.log(0.065), 0.75) * np.exp(rng.uniform(0.3, 1.0) * beam.field(rng, length_m, flatness))
+    if rng.random() < 0.3:
+        inside = (beam.field(rng, length_m, flatness) - rng.uniform(0.0, 1.3)) * rng.uniform(0.8, 2.0)
+        edr = np.hypot(edr, rng.uniform(0.1, 0.75) * (1 + np.tanh(inside)) / 2)
     return _STRONGEST_EDR * np.tanh(edr / _STRONGEST_EDR)
 
 
@@ -89,6 +88,7 @@ def true_moments(
     )
 
     layered, layered_variance = _sample_profile(profile, scan, pointing, volume)
+    fine, fine_variance = _draw_fine_layers(rng, scan, pointing, volume)
     smooth = _draw_mesoscale_flow(rng, beam) - fall_speed_m_s * pointing[:, 2:]
     across_per_s = _gradient(smooth, 0) / np.maximum(beam.ray_step_m(speed_m_s), volume.across_m)
     shear_m_s = shear_width_m_s(volume, across_per_s, across_per_s, _gradient(smooth, 1) / scan.gate_spacing_m)
@@ -99,14 +99,14 @@ def true_moments(
         np.outer(np.arange(len(pointing)) * beam.ray_interval_s, [*wind, 0.0]),
         scan.range_m,
         # Where the echo is uneven, a part of the beam outweighs the rest, and less is averaged away.
-        beam_sigma_rad=float(beam_sigma_rad(beam.width_deg)) * rng.uniform(0.5, 1.1),
+        beam_sigma_rad=float(beam_sigma_rad(beam.width_deg)) * rng.uniform(0.55, 1.15),
         along_m=float(np.asarray(volume.along_m)),
         outer_scale_m=float(np.asarray(volume.outer_scale_m)),
     )
     # Eddies larger than the volume feel the ground, stratification and buoyancy: they keep to the theory only loosely.
-    anisotropy = np.exp(0.17 * rng.normal() + 0.1 * beam.field(rng, 5000.0))
+    anisotropy = np.exp(np.clip(0.09 * rng.standard_t(3), -0.7, 0.7))
     # One volume holds only a few of its largest eddies, so its variance scatters about the expected one.
-    scatter = rng.uniform(0.0, 0.4)
+    scatter = rng.uniform(0.0, 0.35)
     sampled = np.exp(scatter * smooth_field(rng, scan.shape, 0.7, 1.0) - scatter**2 / 2)
     # Real drag is nearer quadratic than linear, which shortens the time that a particle needs to follow.
     following = drag_variance_ratio(fall_speed_m_s * rng.uniform(0.5, 1.0), volume, elevation_deg)
@@ -114,25 +114,26 @@ def true_moments(
     variance = (
         edr**2 * volume.factor * following * sampled
         + layered_variance
+        + fine_variance
         + shear_m_s**2
         + fall_width_m_s(fall_speed_std_m_s, elevation_deg) ** 2
         + cross_wind_width_m_s(speed_m_s, beam.width_deg) ** 2
     )
-    return layered + smooth + edr * anisotropy * eddies, variance
+    return layered + fine + smooth + edr * anisotropy * eddies, variance
 
 
 def _draw_outer_scale_m(rng: np.random.Generator, edr: Array) -> float:
     """Stable air caps its weak eddies at hundreds of metres, while those of a storm reach kilometres."""
     roughness = max(float(np.sqrt(np.mean(edr**2))), 0.02) / 0.1
-    return float(np.clip(1500.0 * roughness**0.5 * rng.lognormal(0.0, 0.7), 200.0, 6000.0))
+    return float(np.clip(1600.0 * roughness**0.5 * rng.lognormal(0.0, 0.55), 200.0, 6000.0))
 
 
 def _draw_wind_profile(rng: np.random.Generator, beam: Beam) -> Array:
     """The eastward and northward wind at each height: deep shear, sheared layers, a front, and friction."""
     height_m, step_m = _PROFILE_HEIGHTS_M, _PROFILE_HEIGHTS_M[1]
     layers = smooth_field(rng, (2, len(height_m)), 0.0, log_uniform(rng, 200.0, 1500.0) / step_m)
-    shear_per_s = rng.normal(0.0, 0.002, (2, 1)) + rng.lognormal(np.log(0.0025), 0.7) * layers
-    if rng.random() < 0.5:  # a front or the edge of a jet, at a height that this small scene sees
+    shear_per_s = rng.normal(0.0, 0.002, (2, 1)) + rng.lognormal(np.log(0.002), 0.7) * layers
+    if rng.random() < 0.25:  # a front or the edge of a jet, at a height that this small scene sees
         centre_m = beam_height_m(rng.choice(beam.scan.range_m), rng.choice(beam.scan.elevation_deg))
         inside = np.exp(-0.5 * np.minimum(((height_m - centre_m) / log_uniform(rng, 120.0, 700.0)) ** 2, 50))
         shear_per_s += rng.normal(0.0, 0.012, (2, 1)) * inside
@@ -142,8 +143,7 @@ def _draw_wind_profile(rng: np.random.Generator, beam: Beam) -> Array:
 
 def _sample_profile(profile: Array, scan: Scan, pointing: Array, volume: ResolutionVolume) -> tuple[Array, Array]:
     """The mean and variance of the wind's radial part over the depth of each volume."""
-    rise2 = pointing[:, 2:] ** 2
-    depth_m = np.sqrt((1 - rise2) * np.square(volume.across_m) + rise2 * np.square(volume.along_m))
+    depth_m = _depth_m(pointing, volume)
     height_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None]) + depth_m * _BEAM_OFFSETS[:, None, None]
     wind = np.interp(height_m, _PROFILE_HEIGHTS_M, profile[0] + 1j * profile[1])
     radial = wind.real * pointing[:, :1] + wind.imag * pointing[:, 1:2]
@@ -152,10 +152,24 @@ def _sample_profile(profile: Array, scan: Scan, pointing: Array, volume: Resolut
     return mean, np.tensordot(weight, (radial - mean) ** 2, 1)
 
 
+def _depth_m(pointing: Array, volume: ResolutionVolume) -> Array:
+    rise2 = pointing[:, 2:] ** 2
+    return np.sqrt((1 - rise2) * np.square(volume.across_m) + rise2 * np.square(volume.along_m))
+
+
+def _draw_fine_layers(rng, scan: Scan, pointing: Array, volume: ResolutionVolume) -> tuple[Array, Array]:
+    thickness_m = log_uniform(rng, 60.0, 200.0)
+    speed_m_s = (rng.random() < 0.5) * rng.uniform(0.0, 0.6) * np.sqrt(1 - pointing[:, 2:] ** 2)
+    profile = smooth_field(rng, (1, len(_PROFILE_HEIGHTS_M)), 0.0, thickness_m / 50)[0]
+    kept = 1 / np.sqrt(1 + 2 * (_depth_m(pointing, volume) / thickness_m) ** 2)
+    h = beam_height_m(scan.range_m, scan.elevation_deg[:, None])
+    return speed_m_s * kept * np.interp(h, _PROFILE_HEIGHTS_M, profile), speed_m_s**2 * (1 - kept)
+
+
 def _draw_mesoscale_flow(rng: np.random.Generator, beam: Beam) -> Array:
     """Waves, convergence and draughts: they change the velocity over kilometres, and are not turbulence."""
     length_m = log_uniform(rng, 1500.0, 10_000.0)
-    return min(length_m * log_uniform(rng, 5e-5, 1.5e-3), 8.0) * beam.field(rng, length_m)
+    return min(length_m * log_uniform(rng, 3e-5, 1e-3), 8.0) * beam.field(rng, length_m)
 
 
 def _gradient(values: Array, axis: int) -> Array:

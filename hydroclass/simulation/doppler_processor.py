@@ -49,7 +49,7 @@ def draw_processor(rng: np.random.Generator, nyquist_m_s: float, oversampled: bo
         averaged=int(rng.integers(2, 5)) if sometimes(0.2) else 1,
         smoothed=oversampled or sometimes(0.08),
         noise_error_db=rng.normal(0.0, 0.5),
-        jitter=rng.uniform(0.0, 0.03) if sometimes(0.4) else 0.0,
+        jitter=rng.uniform(0.0, 0.025) if sometimes(0.3) else 0.0,
         prf_multiple=multiple,
         unfolding_errors=rng.uniform(0.0, 0.02) if multiple > 1 else 0.0,
         overstated=multiple > 1 and sometimes(0.2),

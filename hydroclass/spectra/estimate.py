@@ -140,8 +140,10 @@ def smooth(spectrum: Spectrum, bins: int) -> Spectrum:
 def _transform(series: TimeSeries, samples: int) -> tuple[Array, dict[str, Array]]:
     """The velocities, and each channel's amplitudes by (..., block, velocity), whose squares are densities."""
     length = series.hh.shape[-1]
+    if length < LEAST_SAMPLES:
+        raise InputError(f"{length} samples are too few for a spectrum; give at least {LEAST_SAMPLES}")
     if not LEAST_SAMPLES <= samples <= length:
-        raise InputError(f"cannot make {samples} bins from {length} samples; give {LEAST_SAMPLES} to {length}")
+        raise InputError(f"cannot make {samples} bins from {length} samples; ask for {LEAST_SAMPLES} to {length}")
     bin_m_s = 2 * series.nyquist_m_s / samples
     window = np.sin(np.pi * np.arange(samples) / samples) ** 2
     window *= np.sqrt(samples / (np.sum(window**2) * bin_m_s))

@@ -46,6 +46,7 @@ class _File:
     def __init__(self, dataset: Any) -> None:
         self.attributes = {name.lower(): dataset.getncattr(name) for name in dataset.ncattrs()}
         self.variables = {name.lower(): variable for name, variable in dataset.variables.items()}
+        self.notes = Notes()
 
     def word(self, name: str, choices: tuple[str, ...]) -> str:
         value = str(self.attributes.get(name, choices[0])).strip().lower()
@@ -133,7 +134,7 @@ def open_layout(dataset: Any, estimation: Estimation, frequency_ghz: float | Non
         dwell_s=dwell_s,
         length=times,
         blocks=(block(slice(start, min(start + step, times))) for start in range(0, times, step)),
-        notes=Notes(),
+        notes=file.notes,
     )
 
 
@@ -149,6 +150,8 @@ def _from_iq(file: _File, basis: str, span: slice, radar: Radar, estimation: Est
         for channel, name in CHANNELS[basis].items()
         if channel != "co" and {f"i_{name}", f"q_{name}"} & set(file.variables)
     }
+    if any(np.isnan(values).any() for values in channels.values()):
+        file.notes.add("warning", "input", "some samples are missing, and their spectra are left empty")
     sample_time_s = _sample_time_s(file)
     assert radar.wavelength_m is not None
     series = TimeSeries(
@@ -177,6 +180,7 @@ def _from_spectra(file: _File, basis: str, span: slice, radar: Radar, estimation
     names = CHANNELS[basis]
     channels: dict[str, Any] = {c: file.values(name, span) for c, name in names.items() if name in file.variables}
     if f"{names['co']}_real" in file.variables:
+        file.variable(names["vv"], 3)  # a cross-spectrum needs both powers
         sign = 1j if basis == "linear" else -1j  # `cross` is the conjugate of main against orthogonal
         channels["co"] = file.values(f"{names['co']}_real", span) + sign * file.values(f"{names['co']}_imag", span)
     velocity_m_s = _velocities(file, span)
@@ -197,6 +201,8 @@ def _from_spectra(file: _File, basis: str, span: slice, radar: Radar, estimation
         for channel, name in names.items()
         if channel != "co" and f"noise_{name}" in file.variables
     }
+    if any((floor < 0).any() for floor in floors.values()):
+        raise InputError("it has negative noise; set its units to dB, or correct it")
     if "noise" in floors:
         spectrum = replace(spectrum, **floors)  # type: ignore[arg-type]
     elif (spectrum.hh < 0).any():
@@ -236,10 +242,15 @@ def _times(file: _File, span: slice) -> Array:
     values = _filled(variable[span], np.float64)
     if "since" not in _units(variable) or not np.isfinite(values).all():
         raise InputError("its time needs a value for each dwell, and units such as 'seconds since 2024-01-01'")
-    return np.array(
-        netCDF4.num2date(values, variable.units, only_use_python_datetimes=True, only_use_cftime_datetimes=False),
-        "datetime64[ns]",
-    )
+    try:
+        dates = netCDF4.num2date(
+            values, variable.units, only_use_python_datetimes=True, only_use_cftime_datetimes=False
+        )
+    except (ValueError, OverflowError):
+        dates = None
+    if dates is None or not all(1900 <= date.year < 2200 for date in dates):
+        raise InputError(f"its times in {_units(variable)[:60]!r} are no dates from 1900 to 2199; correct their units")
+    return np.array(dates, "datetime64[ns]")
 
 
 def _near_m_s(file: _File, estimation: Estimation) -> float:

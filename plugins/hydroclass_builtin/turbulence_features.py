@@ -247,6 +247,8 @@ def hydroclass_features() -> list[Feature]:
         ),
         feature(name="log_ray_step", compute=lambda g: np.log1p(np.minimum(g.once(_ray_step_in_beams), 100))),
         feature(name="beam_steepness", compute=lambda g: np.sqrt(g.once(_sine_elevation))),
+        feature(name="has_pulse_count", compute=lambda g: _constant(g, g.radar.pulse_count is not None)),
+        feature(name="has_res", compute=lambda g: _constant(g, g.radar.range_resolution_m is not None and g.radar.nyquist_m_s is not None)),
         feature(name="is_rhi", compute=lambda g: _constant(g, g.scan.mode == "rhi")),
         feature(name="has_beam_width", compute=lambda g: _constant(g, g.radar.beam_width_deg is not None)),
     ]

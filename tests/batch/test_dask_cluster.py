@@ -131,9 +131,9 @@ def test_items_arrive_as_they_are_and_errors_come_back(cluster):
 def test_a_worker_that_shares_too_little_stops_the_run(tmp_path):
     folder = BatchFolder(tmp_path / "out")
     with pytest.raises(InputError, match="cannot see"):
-        run_task(folder, Options(), "", None)
+        run_task(folder, Options(), None, "", None)
     with folder.held(), pytest.raises(InputError, match="another version"):
-        run_task(folder, Options(), "the key of another release", None)
+        run_task(folder, Options(), None, "the key of another release", None)
 
 
 def test_a_silent_address_or_no_dask_is_one_line(monkeypatch):

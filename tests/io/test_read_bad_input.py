@@ -126,6 +126,13 @@ def test_sweeps_that_pass_the_limit_together(tmp_path, monkeypatch):
     assert "576 gates are more" in refusal(odim(tmp_path / "a", angles=(1, 2, 3)))
 
 
+def test_a_text_attribute_whose_type_is_damaged_does_not_crash_the_library(tmp_path):
+    content, variable_text = odim(tmp_path / "a").read_bytes(), b"\x19\x01\x01\x00"
+    assert "neither text nor numbers" in refusal(
+        written(tmp_path / "b", content.replace(variable_text, b"\x19\x0f\x01\x00"))
+    )
+
+
 def test_hdf5_arrays_are_not_fetched_from_other_files(tmp_path):
     other = written(tmp_path / "other", bytes(range(256)) * 2)
     with h5py.File(odim(tmp_path / "a"), "a") as file:

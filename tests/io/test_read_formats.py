@@ -118,6 +118,12 @@ def test_odim_azimuths(tmp_path, how, where, first_two):
     close(read_volume(odim(tmp_path / "a", how=how, where=where)).sweeps[0].scan.azimuth_deg[:2], first_two)
 
 
+def test_odim_phase_that_is_packed_in_radians(tmp_path):
+    with h5py.File(odim(tmp_path / "a", ("PHIDP",)), "a") as file:
+        file["dataset1/data1/what"].attrs.update(gain=2 * np.pi / 254, offset=-np.pi)
+    close(read_volume(tmp_path / "a").sweeps[0]["PHIDP"], 360 * 100 / 254 - 180)
+
+
 def test_odim_quantities_in_datasets_of_their_own_are_one_sweep(tmp_path):
     path = odim(tmp_path / "a", angles=(0.5, 0.5))
     with h5py.File(path, "a") as file:
@@ -158,6 +164,8 @@ def test_cfradial_gate_spacing_may_change_between_sweeps(tmp_path):
         (np.int8([-1, -56, 0]), {"_Unsigned": "true", "_FillValue": np.int8(-1), "scale_factor": 0.25}, [NAN, 50, 0]),
         (np.int16([-32768, 5, 7]), {"missing_value": np.int16(7), "add_offset": 1.0}, [NAN, 6, NAN]),
         (np.float32([-9999, 9.97e36, 70]), {"valid_max": 60.0}, [NAN, NAN, 70]),
+        (np.uint8([0, 2, 66]), {"scale_factor": 0.5, "add_offset": -33.0}, [NAN, -32, 0]),
+        (np.float32([0, 1, NAN]), {"_Undetect": 0.0}, [0, 1, NAN]),
         (np.float32([0, 1, 1e5]), {"units": "mm6 m-3"}, [NAN, 0, 50]),
     ],
 )
@@ -217,6 +225,29 @@ def test_old_nexrad_puts_kilometre_reflectivity_on_the_doppler_gates():
     assert (sweep.radar.band, sweep.radar.latitude_deg, sweep.radar.nyquist_m_s) == ("S", None, pytest.approx(28.34))
     fours = grid(sweep, "DBZH")[:, 4:].reshape(367, -1, 4)
     np.testing.assert_array_equal(fours, fours[..., :1].repeat(4, axis=2))
+
+
+def test_old_nexrad_is_placed_by_the_name_of_its_site(tmp_path):
+    archive = bz2.decompress((PYART_DATA / "example_nexrad_archive_msg1.bz2").read_bytes())
+    radar = read_volume(written(tmp_path / "a", archive[:20] + b"KLBB" + archive[24:100_000])).radar
+    assert (radar.latitude_deg, radar.longitude_deg) == pytest.approx((33.654, -101.814), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("code", "moment", "band"),
+    [(20, "DBZH", "S"), (25, "VRADH", "S"), (28, "WRADH", "S"), (30, "WRADH", "S"), (181, "DBZH", "C")],
+)
+def test_level3_product_codes_name_the_moment_and_the_kind_of_radar(tmp_path, code, moment, band):
+    product = bytearray((PYART_DATA / "example_nexrad_level3_msg19").read_bytes())
+    product[31] = product[61] = code
+    volume = read_volume(written(tmp_path / "a", product))
+    assert (*volume.sweeps[0].fields, volume.radar.band) == (moment, band)
+
+
+def test_an_iris_file_that_ends_between_records_is_read_with_a_warning():
+    volume = read_volume(PYART_DATA / "example_sigmet_ppi.sigmet")
+    assert (volume.sweeps[0].scan.shape, volume.radar.band) == ((20, 25), "X")
+    assert any(note.kind == "warning" and "shorter" in note.text for note in volume.notes)
 
 
 def test_level3_with_sixteen_levels_with_or_without_its_heading(tmp_path):

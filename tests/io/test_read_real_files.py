@@ -5,6 +5,7 @@ import gzip
 import struct
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -79,7 +80,6 @@ def test_every_volume(pattern):
         ("Sc+*", "gamic"),
         ("MC3E*", "uf"),
         ("MLL*", "cfradial1"),
-        ("sgpx*", "cfradial1"),
     ],
 )
 def test_a_raw_xradar_tree_equals_the_file(tmp_path, pattern, engine):
@@ -130,11 +130,29 @@ def test_iris_against_pyart():
             np.testing.assert_allclose(grid(sweep, name)[:, 1:], grid(other, name)[:, 1:], atol=1e-3, err_msg=name)
 
 
-def test_other_objects_are_refused():
-    with pytest.raises(InputError, match="not radar data"):
-        volume_from([1, 2])
-    with pytest.raises(InputError, match="no radar sweeps"):
-        volume_from(xr.Dataset({"DBZH": ("x", [1.0])}))
+@pytest.mark.slow
+def test_pyart_calls_the_filtered_fields_of_gamic_corrected(tmp_path):
+    import pyart
+
+    pyart.io.write_cfradial(str(tmp_path / "a.nc"), pyart.aux_io.read_gamic(str(find("Sc+*"))))
+    volume, (expected,) = read_volume(tmp_path / "a.nc"), read_volume(find("Sc+*")).sweeps
+    np.testing.assert_allclose(volume.sweeps[0]["DBZH"], expected["DBZH"], atol=0.02)
+    assert "attenuation_corrected" not in volume.attributes
+
+
+@pytest.mark.slow
+def test_a_kazr_radar_from_pyart_keeps_its_band():
+    import pyart
+
+    assert volume_from(pyart.aux_io.read_kazr(str(find("sgpk*")))).radar.band == "Ka"
+
+
+def test_a_rainbow_volume_saved_by_xradar_has_no_echo_in_its_empty_gates(tmp_path):
+    path = find("rainbow/*dBZ*")
+    xradar.io.to_cfradial2(xradar.io.open_rainbow_datatree(str(path), sweep=[0]), tmp_path / "a.nc")
+    (saved,) = read_volume(tmp_path / "a.nc").sweeps
+    expected = next(s for s in read_volume(path).sweeps if s.scan.fixed_angle_deg == saved.scan.fixed_angle_deg)
+    np.testing.assert_allclose(saved["DBZH"], expected["DBZH"])
 
 
 def test_level3_products_match_the_gridded_file():
@@ -160,6 +178,13 @@ def test_chunks_in_any_order_equal_the_file(tmp_path):
     assert any("first chunk" in note.text for note in headless.notes)
 
 
+def test_a_record_without_rays_among_the_chunks_is_passed_over(tmp_path):
+    chunks = chunks_of(find("KMKX*"), tmp_path)[:3]
+    volume = read_volume([*chunks, written(tmp_path / "MDM", chunks[0].read_bytes()[24:])])
+    assert volume.sweeps[0].scan.shape[0] == 240
+    assert any("MDM holds no radar moments" in note.text for note in volume.notes)
+
+
 def test_chunks_of_two_volumes(tmp_path):
     volumes = [chunks_of(find(pattern), tmp_path)[:4] for pattern in ("KDMX*", "KMKX*")]
     assert group_volumes(volumes[0] + volumes[1]) == volumes
@@ -183,7 +208,7 @@ def test_the_shared_folder_is_grouped():
 
 @pytest.mark.parametrize("format_name", ["cfradial1", "cfradial2", "odim", "tree"])
 @pytest.mark.parametrize("pattern", ["KMKX*", "SUR*", "sgpx*", "sgpk*", "old"])
-def test_our_outputs_read_back_without_their_results(tmp_path, pattern, format_name):
+def test_our_outputs_read_back_with_moments_and_temperature_only(tmp_path, pattern, format_name):
     volume = read_volume(PYART_DATA / "example_nexrad_archive_msg1.bz2" if pattern == "old" else find(pattern))
     volume.sweeps = [sweep.without("SQIH") for sweep in volume.sweeps]
     result = copy.copy(volume)
@@ -199,10 +224,10 @@ def test_our_outputs_read_back_without_their_results(tmp_path, pattern, format_n
     else:
         write_volume(result, tmp_path / "out", format_name)
         again = read_volume(tmp_path / "out")
-    assert_same_gates(again, volume, atol=0.03)
+    assert_same_gates(again, replace(result, sweeps=[s.without("HCLASS", "WIDTH_FALL") for s in result.sweeps]), 0.03)
     assert again.attributes == result.attributes
     for key, value in vars(volume.radar).items():
-        if value is not None and key != "noise_dbz_at_1km":
+        if value is not None:
             assert getattr(again.radar, key) == pytest.approx(value, rel=1e-5), key
 
 

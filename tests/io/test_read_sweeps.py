@@ -46,6 +46,7 @@ def test_a_clear_sky_is_a_volume_without_gates(tmp_path):
     ("name", "standard_name", "moment"),
     [
         ("dbz", "", "DBZH"),
+        ("MeanDopplerVelocity", "", "VRADH"),
         ("PSIDP", "", "PHIDP"),
         ("field7", "radar_differential_reflectivity_hv", "ZDR"),
         ("rho", "radar_correlation_coefficient_hv", "RHOHV"),
@@ -102,6 +103,12 @@ def test_conventions_are_converted(tmp_path):
     stored = {"DBZH": constant(1), "ZDR": constant(2), "LDRV": constant(-20), "VEL": (constant(3), toward)}
     sweep = sweep_with(tmp_path, stored | {"PHIDP": (constant(np.pi), {"units": "radians"})})
     assert (sweep["LDR"][0], sweep["VRADH"][0], sweep["PHIDP"][0]) == pytest.approx((-22, -3, 180))
+
+
+def test_a_temperature_in_the_file_comes_along_but_marks_no_echo(tmp_path):
+    velocity = np.where(np.arange(8) == 2, constant(1), np.nan)
+    sweep = sweep_with(tmp_path, {"VEL": velocity, "air": (constant(263.15), {"standard_name": "air_temperature"})})
+    np.testing.assert_allclose(sweep["TEMP"], np.full(36, -10), atol=1e-4)
 
 
 def test_a_field_already_corrected_for_attenuation_is_declared(tmp_path):

@@ -51,7 +51,7 @@ def test_a_folder_may_hold_other_files_and_repeats(tmp_path):
 def test_the_finest_level3_product_is_kept_and_derived_ones_are_passed_over(tmp_path):
     for product in (19, 163, 176):
         shutil.copy(PYART_DATA / f"example_nexrad_level3_msg{product}", tmp_path)
-    (sweep,) = read_volume(tmp_path).sweeps
+    (sweep,) = read_volume(tmp_path.iterdir()).sweeps
     assert (set(sweep.fields), sweep.scan.gate_spacing_m) == ({"DBZH", "KDP"}, 250)
 
 

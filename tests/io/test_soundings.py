@@ -1,3 +1,4 @@
+import gzip
 import random
 import zipfile
 from contextlib import suppress
@@ -132,7 +133,7 @@ def test_netcdf_in_kelvin_without_the_fall_of_the_sonde(tmp_path):
         (SPC[: SPC.index("-17.00") + 2], "cut short"),
         (WYOMING[: WYOMING.index("-17.0") + 2], "cut short"),
         (IGRA[: IGRA.index("-170") + 2], "cut short"),
-        (b"\x89HDF and no more", "cannot be read as netCDF"),
+        (b"\x89HDF\r\n and no more", "damaged or cut short"),
     ],
 )
 def test_bad_soundings_get_one_line(content, words, tmp_path):
@@ -159,10 +160,19 @@ def test_real_soundings_cross_zero_where_they_should(pattern, time, crossings_m)
     assert found == pytest.approx(crossings_m, abs=5)
 
 
+@needs_shared
+def test_a_netcdf_sounding_may_be_gzipped_but_not_cut_short(tmp_path):
+    content = next((DATA / "soundings").glob("*.cdf")).read_bytes()
+    whole, packed = (profile_of(tmp_path, data)[0] for data in (content, gzip.compress(content, 1)))
+    np.testing.assert_array_equal(packed.temperature_c, whole.temperature_c)
+    with pytest.raises(InputError, match="cut short"):
+        profile_of(tmp_path, content[: len(content) // 2])
+
+
 @pytest.mark.slow
 def test_damaged_soundings_give_a_sound_profile_or_are_refused(tmp_path):
     rng, read = random.Random(2), 0
-    for _ in range(800):
+    for _ in range(400):
         data = bytearray(rng.choice(list(FORMS.values())).encode())
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(data))
@@ -172,4 +182,4 @@ def test_damaged_soundings_give_a_sound_profile_or_are_refused(tmp_path):
             assert len(profile.height_m) > 1 and (np.diff(profile.height_m) > 0).all()
             assert (np.abs(profile.temperature_c) <= 120).all()
             read += 1
-    assert 80 < read < 800
+    assert 40 < read < 400

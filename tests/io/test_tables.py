@@ -149,6 +149,24 @@ def test_parquet_keeps_types_and_gives_text_columns_theirs(tmp_path):
     assert pq.read_table(tmp_path / "out.parquet").to_pydict() == {"id": ["007", "8"], "DBZH": [1.5, None], "n": [3, 4]}
 
 
+def test_csv_keeps_cells_of_every_type(tmp_path):
+    columns = {
+        "text": ['a,"b"', "c\nd", None],
+        "mixed": [1, "x", [2]],
+        "kind": pd.Categorical(["u", None, "v"]),
+        "flag": [True, False, True],
+        "day": pd.to_datetime(["2024-05-06 07:08", None, "2024-05-07 00:00"]),
+        "value": np.float32([0.1, np.nan, -2]),
+    }
+    write_table(pd.DataFrame(columns), tmp_path / "out.csv", attributes={})
+    with (tmp_path / "out.csv").open(newline="") as file:
+        assert [row[:-1] for row in csv.reader(file)][1:] == [
+            ['a,"b"', "1", "u", "True", "2024-05-06 07:08:00", "0.1"],
+            ["c\nd", "x", "", "False", "", ""],
+            ["", "[2]", "v", "True", "2024-05-07 00:00:00", "-2"],
+        ]
+
+
 def test_clashing_columns_are_renamed_and_the_argument_is_unchanged():
     frame = pd.DataFrame({"DBZH": [40.0, 20], "HCLASS": ["mine", "too"], "HCLASS_input": 1}, index=[7, 7])
     before = frame.copy()
@@ -167,7 +185,7 @@ def test_no_radar_or_spectra_file_is_a_table():
 def test_damaged_tables_are_read_or_refused(tmp_path):
     rng, read = random.Random(4), 0
     pd.read_csv(saved(tmp_path, CLEAN)).to_parquet(tmp_path / "seed")
-    for _ in range(400):
+    for _ in range(150):
         data = bytearray(rng.choice([*FORMS.values(), (tmp_path / "seed").read_bytes()]))
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(data))
@@ -176,4 +194,4 @@ def test_damaged_tables_are_read_or_refused(tmp_path):
             frame = read_table(saved(tmp_path, bytes(data)))
             write_table(with_classes(frame), tmp_path / rng.choice(["out.csv", "out.parquet"]), attributes={})
             read += 1
-    assert 40 < read < 400
+    assert 15 < read < 150

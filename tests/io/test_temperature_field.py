@@ -95,7 +95,7 @@ def test_fields_that_do_not_fit_get_one_line(tmp_path):
         "none": "no gridded temperature",
         "other": "111 km away",
         "text": "--sounding",
-        "cut": "cannot be read",
+        "cut": "cut short",
         "absent": "cannot read",
     }.items():
         with pytest.raises(InputError, match=words):

@@ -121,5 +121,5 @@ def test_gaps_are_bridged_by_a_line():
 
 @pytest.mark.parametrize("options", [{"samples": 4}, {"samples": 512}, {"samples": 64, "smoothing_bins": 2}])
 def test_impossible_lengths_are_refused(options):
-    with pytest.raises(InputError, match="give"):
+    with pytest.raises(InputError, match=r"give|ask for"):
         estimate_spectrum(TimeSeries(np.ones(256, complex), SAMPLE_S, WAVELENGTH_M), **options)

@@ -90,6 +90,15 @@ def test_a_users_own_file(tmp_path, format):
     assert seen.dbz.mean() == pytest.approx(10 * np.log10(50 * np.sqrt(2 * np.pi)), abs=0.3)
 
 
+def test_a_missing_sample_empties_its_spectrum_with_a_warning(tmp_path):
+    one = series()
+    one.hh[1, 0, 7] = np.nan
+    write_spectra(tmp_path / "a.nc", one, RADAR)
+    record, (block,) = read(tmp_path / "a.nc")
+    assert np.argwhere(np.isnan(observe(block.spectrum).dbz)).tolist() == [[1, 0]]
+    assert "samples are missing" in record.notes[0].text
+
+
 def test_the_other_sign_of_phase(tmp_path):
     one = series()
     write_spectra(tmp_path / "a.nc", replace(one, hh=one.hh.conj(), vv=None, hv=None), RADAR, positive_frequency="away")
@@ -109,6 +118,10 @@ def test_the_other_sign_of_phase(tmp_path):
         (lambda d: d.isel(range=[1, 0]), "ascend"),
         (lambda d: d.isel(velocity=[0, 1, 2, 3, 5, 6, 7, 8, 9]), "even steps"),
         (lambda d: d.assign_coords(time=[0, 1, 2]), "units such as"),
+        (lambda d: d.assign_coords(time=d.time.copy(data=[3e8, 4e8, 5e8])), "no dates"),
+        (lambda d: d.assign_coords(time=d.time.assign_attrs(units="weeks since Easter")), "no dates"),
+        (lambda d: d.assign(co_real=d.HH, co_imag=d.HH), "lacks the variable vv"),
+        (lambda d: d.assign(noise_hh=-(d.HH[0].drop_attrs() ** 2)), "negative noise"),
         (lambda d: d.assign(HH=d.HH.drop_attrs() - 10), "negative powers"),
         (lambda d: d.assign(vv=(("time", "range", "other"), np.ones((3, 2, 9)))), "differ in shape"),
     ],

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 from hydroclass.core.errors import InputError
 from hydroclass.core.notes import Notes
-from hydroclass.io.moment_names import is_class_name, ranked_candidates
+from hydroclass.io.moment_names import NOT_ECHO, is_air_temperature, is_class_name, ranked_candidates
 from hydroclass.io.readers.stored import Cut, Field
-
-_QUALITY = ("SNRH", "SQIH", "TEMP")
 
 
 def choose_fields(cuts: list[Cut], overrides: Mapping[str, str], notes: Notes) -> dict[str, list[str]]:
@@ -19,12 +17,15 @@ def choose_fields(cuts: list[Cut], overrides: Mapping[str, str], notes: Notes) -
     asked = {moment: _asked_for(moment, name, by_name) for moment, name in overrides.items()}
     free = {name: fields[0] for name, fields in by_name.items() if name not in asked.values()}
     candidates = ranked_candidates({name: field.standard_name for name, field in free.items() if _may_be_moment(field)})
+    candidates["TEMP"] = [name for name, field in free.items() if is_air_temperature(name, field.standard_name)]
+    for names in candidates.values():
+        names.sort(key=lambda name: not free[name].is_filtered)
     chosen = {}
-    for moment in candidates | asked:
+    for moment in candidates:
         names = [asked[moment]] if moment in asked else _filled(candidates[moment], by_name, cuts, notes)
         if names:
             chosen[moment] = names
-    if all(moment in _QUALITY for moment in chosen):
+    if all(moment in NOT_ECHO for moment in chosen):
         if candidates["DBZH"]:  # a clear sky
             return {"DBZH": candidates["DBZH"][:1]}
         listed = ", ".join(list(by_name)[:20]) or "none"

@@ -9,7 +9,7 @@ from hydroclass.core.notes import Notes
 from hydroclass.io.assembly.membership import Outline, difference, outline_of
 from hydroclass.io.readers.formats import LEVEL2_CHUNK, LEVEL2_FILE, blamed_on, kind_of, open_level2, open_source
 from hydroclass.io.readers.level2_records import Piece, chunked_volumes, piece_of
-from hydroclass.io.readers.stored import ForeignFileError, Source
+from hydroclass.io.readers.stored import ForeignFileError, OtherProductError, Source
 from hydroclass.io.readers.unpack import unpacked
 
 
@@ -20,23 +20,23 @@ def open_volume(paths: list[Path], open_files: ExitStack) -> list[Source]:
     files = files_in(paths)
     notes = Notes()
     sources: list[Source] = []
-    level2: list[Path] = []
+    pieces: list[Piece] = []
     foreign: list[InputError] = []
     for path in files:
         try:
             kind = kind_of(path)
-            if kind in (LEVEL2_FILE, LEVEL2_CHUNK):
-                level2.append(path)
+            if kind in (LEVEL2_FILE, LEVEL2_CHUNK) and len(files) > 1:
+                pieces.append(level2_piece(path))
             else:
                 sources.append(open_source(path, kind, open_files))
                 _check_one_volume(sources[0], sources[-1])
         except ForeignFileError as error:
-            if path in paths:
+            if path in paths and not isinstance(error, OtherProductError):
                 raise
             foreign.append(error)
             notes.add("warning", "file", f"{path.name} holds no radar moments and was passed over")
-    if level2:
-        sources.append(open_level2(_one_level2_volume(level2)))
+    if pieces:
+        sources.append(open_level2(_one_level2_volume(pieces)))
     if not sources:
         raise foreign[0] if foreign else InputError(f"{paths[0]}: the folder holds no files; give a radar volume")
     sources = _distinct(sources, notes) if len(sources) > 1 else sources
@@ -70,10 +70,8 @@ def _different_volumes(one: object, other: object, reason: str) -> InputError:
     return InputError(f"{one} and {other} are not one volume: {reason}; give one volume, or use `hydroclass batch`")
 
 
-def _one_level2_volume(paths: list[Path]) -> list[Path]:
-    if len(paths) == 1:
-        return paths
-    volumes = chunked_volumes([level2_piece(path) for path in paths])
+def _one_level2_volume(pieces: list[Piece]) -> list[Path]:
+    volumes = chunked_volumes(pieces)
     if len(volumes) > 1:
         raise _different_volumes(volumes[0][0], volumes[1][0], "their radars or times differ")
     return volumes[0]

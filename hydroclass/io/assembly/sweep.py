@@ -12,11 +12,9 @@ from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan
 from hydroclass.io.assembly.geometry import finest_range_m, matching_gates, matching_rays, measured_rotation_deg_s
 from hydroclass.io.assembly.tilts import Part
-from hydroclass.io.moment_names import is_vertical
+from hydroclass.io.moment_names import NOT_ECHO, is_vertical
 from hydroclass.io.readers.header import checked_radar
 from hydroclass.io.readers.stored import Field
-
-_NOT_ECHO = ("SNRH", "SQIH", "TEMP")  # these have a value in clear air too
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class _Pick:
 def sweep_of(tilt: list[Part], chosen: dict[str, list[str]], notes: Notes) -> Gates | None:
     """The echo gates of a tilt, on the rays of its reflectivity; None if it has no moment."""
     picks = _picks(tilt, chosen)
-    echo_picks = [picks["DBZH"]] if "DBZH" in picks else [picks[name] for name in picks if name not in _NOT_ECHO]
+    echo_picks = [picks["DBZH"]] if "DBZH" in picks else [picks[name] for name in picks if name not in NOT_ECHO]
     if not echo_picks:
         return None
     base = echo_picks[0].part

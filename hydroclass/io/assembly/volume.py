@@ -16,7 +16,7 @@ from hydroclass.io.assembly.choice import choose_fields
 from hydroclass.io.assembly.sweep import sweep_of
 from hydroclass.io.assembly.tilts import tilts_of
 from hydroclass.io.moment_names import is_attenuation_corrected
-from hydroclass.io.readers.stored import Source, within_limits
+from hydroclass.io.readers.stored import Cut, Source, within_limits
 
 _NETWORKS = {"WSR-88D": ("S", 0.95), "TDWR": ("C", 0.55)}  # band and beam width in degrees
 _SAME_IN_ALL_SWEEPS = ("frequency_ghz", "latitude_deg", "longitude_deg", "altitude_m")
@@ -29,8 +29,9 @@ def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
     tilts = tilts_of(sources, notes)
     within_limits(tilt[0].cut for tilt in tilts)
     if not tilts:
-        raise InputError("it holds no sweep with rays and fields; give a complete radar file")
-    chosen = choose_fields([part.cut for tilt in tilts for part in tilt], overrides, notes)
+        raise InputError("it holds no field by ray and range with the angles of its rays; give one whole radar volume")
+    cuts = [part.cut for tilt in tilts for part in tilt]
+    chosen = choose_fields(cuts, overrides, notes)
     sweeps = _join_pointing([sweep for tilt in tilts if (sweep := sweep_of(tilt, chosen, notes)) is not None])
     common = {key: _first_known(sweeps, key) for key in _SAME_IN_ALL_SWEEPS}
     if first.network:
@@ -45,13 +46,21 @@ def assemble(sources: list[Source], overrides: Mapping[str, str]) -> Volume:
     summary = Notes()
     summary.add("found", "format", first.format + (f", {len(sources)} files" if len(sources) > 1 else ""))
     summary.add("found", "sweeps", _described(sweeps))
-    volume = Volume(sweeps=sweeps, name=first.name, source_format=first.format, notes=Notes(summary + notes))
-    volume.attributes = dict(first.history)
-    stated = volume.attributes.pop("attenuation_corrected", "").split()
-    corrected = [m for m in ("DBZH", "ZDR") if m in chosen and (m in stated or is_attenuation_corrected(chosen[m][0]))]
-    if corrected:
-        volume.attributes["attenuation_corrected"] = " ".join(corrected)
-    return volume
+    attributes = dict(first.history)
+    if corrected := _attenuation_corrected(attributes.pop("attenuation_corrected", "").split(), chosen, cuts):
+        attributes["attenuation_corrected"] = " ".join(corrected)
+    notes = Notes(summary + notes)
+    return Volume(sweeps=sweeps, name=first.name, source_format=first.format, notes=notes, attributes=attributes)
+
+
+def _attenuation_corrected(stated: list[str], chosen: Mapping[str, list[str]], cuts: list[Cut]) -> list[str]:
+    """The moments that are, by the file's word or by the names of their fields."""
+    named = {
+        name for cut in cuts for name, f in cut.fields.items() if is_attenuation_corrected(name) and not f.is_filtered
+    }
+    return [
+        moment for moment in ("DBZH", "ZDR") if moment in chosen and (moment in stated or chosen[moment][0] in named)
+    ]
 
 
 def _first_known(sweeps: list[Gates], key: str) -> float | None:

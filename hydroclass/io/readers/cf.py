@@ -61,9 +61,15 @@ class Variable:
 
     def _empty_codes(self) -> list[float]:
         declared = (np.ravel(self.attrs.get(name, [])) for name in ("_FillValue", "missing_value", "_Undetect"))
-        codes = [code for values in declared if values.dtype.kind in "iuf" for code in values.tolist()]
+        fills, missing, undetect = (values.tolist() if values.dtype.kind in "iuf" else [] for values in declared)
+        is_packed = "scale_factor" in self.attrs
+        if self.dtype.kind == "f" and not is_packed:  # xradar leaves the code of `undetect` on unpacked values
+            undetect = [code for code in undetect if code < 0]
+        codes = fills + missing + undetect
         if "_FillValue" not in self.attrs and "_Unsigned" not in self.attrs:
             codes += _NETCDF_DEFAULT_FILLS.get(self.dtype.name, ())
+            if self.dtype.kind == "u" and is_packed and self.dims[1:]:  # as xradar saves NEXRAD and Rainbow fields
+                codes.append(0)
         if self.attribute("flag_meanings") == "range_folded":
             codes += np.ravel(self.attrs.get("flag_values", [])).tolist()
         return codes

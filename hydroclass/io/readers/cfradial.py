@@ -19,6 +19,8 @@ from hydroclass.io.readers.stored import Cut, ForeignFileError, Source, history_
 
 _DISH_BEAM_DEG = 73.0  # times wavelength over diameter, for the usual taper
 _TDWR_PATTERNS = ("VCP-80", "VCP-90")
+_FILTERED_IS_CALLED_CORRECTED = ("UF", "GAMIC-HDF5")  # by Py-ART, in what it read from these
+_FIXED_ANGLES = ("sweep_fixed_angle", "fixed_angle")
 
 
 def cfradial_source(root: Group) -> Source:
@@ -31,9 +33,9 @@ def cfradial_source(root: Group) -> Source:
         names.sort(key=lambda name: [int(digits) for digits in re.findall(r"\d+", name)])
         cuts = within_limits(cut for name in names for cut in _cuts(root.children[name], root))
         format_name = "CfRadial 2"
-    elif "range" in root.variables and ("elevation" in root.variables or _is_time_height(root)):
+    elif "range" in root.variables and (_has_angles(root) or _is_time_height(root)):
         cuts = within_limits(_cuts(root, root))
-        format_name = "CfRadial 1" if "elevation" in root.variables else "ARM zenith"
+        format_name = "CfRadial 1" if _has_angles(root) else "ARM zenith"
     else:
         raise ForeignFileError("it has no radar sweeps (no range, azimuth and elevation); give a radar volume")
     field_names = {name for cut in cuts for name in cut.fields}
@@ -43,6 +45,9 @@ def cfradial_source(root: Group) -> Source:
     given = (attrs.get(key, "") for key in ("instrument_name", "site_name", "datastream"))
     name = next((name for name in given if name not in ("", "None", "UNKNOWN")), "")
     notes = Notes()
+    if attrs.get("original_container") in _FILTERED_IS_CALLED_CORRECTED:
+        for cut in cuts:
+            cut.fields = {key: replace(f, is_filtered=key.startswith("corrected_")) for key, f in cut.fields.items()}
     if attrs.get("antenna_diameter", "").endswith(" m"):
         _beam_width_from_dish(cuts, header.number(attrs["antenna_diameter"]), notes)
     return Source(
@@ -64,6 +69,11 @@ def _beam_width_from_dish(cuts: list[Cut], diameter_m: float | None, notes: Note
             notes.add("assumed", "beam width", f"{width_deg:.2f} degrees, from the size of the dish", "--beam-width")
 
 
+def _has_angles(group: Group) -> bool:
+    names = group.variables.keys()
+    return "elevation" in names or ("azimuth" in names and not names.isdisjoint(_FIXED_ANGLES))
+
+
 def _is_time_height(group: Group) -> bool:
     has_reflectivity = any(moment_of(name) == "DBZH" and len(name) > 2 for name in group.variables)
     return "azimuth" not in group.variables and "time" in group.variables and has_reflectivity
@@ -79,11 +89,12 @@ def _network(attrs: Mapping[str, str], root: Group) -> Literal["", "WSR-88D", "T
 def _cuts(group: Group, root: Group) -> list[Cut]:
     variables = group.variables
     range_m = variables["range"].numbers() * (1000 if variables["range"].attribute("units").startswith("k") else 1)
-    ray_dims = variables["elevation" if "elevation" in variables else "time"].dims or variables["time"].dims
+    along_rays = (variables[name].dims for name in ("elevation", "azimuth", "time") if name in variables)
+    ray_dims = next(filter(None, along_rays), ())
+    fixed = next((variables[name].numbers() for name in _FIXED_ANGLES if name in variables), np.array([]))
     start = header.time_from_text(root.text("time_reference") or root.text("time_coverage_start"))
     time = variables["time"].times(start) if "time" in variables else np.array([start])
-    elevation = variables["elevation"].numbers() if "elevation" in variables else np.array([90.0])
-    azimuth = variables["azimuth"].numbers() if "azimuth" in variables else np.array([np.nan])
+    azimuth, elevation = _ray_angles_deg(variables, fixed)
     time, elevation, azimuth = np.broadcast_arrays(time, elevation, azimuth)
     limits.check_count(len(time), limits.MAX_RAYS, "rays")
     limits.check_grid((len(time), range_m.shape[-1]))
@@ -93,7 +104,6 @@ def _cuts(group: Group, root: Group) -> list[Cut]:
     if group is root:  # a compressed array is unpacked once, not once a sweep
         grids = {name: cache(load) for name, load in grids.items()}
     modes = _per_sweep_text(variables, "sweep_mode", len(slices))
-    fixed = next((variables[key].numbers() for key in ("sweep_fixed_angle", "fixed_angle") if key in variables), [])
     return [
         Cut(
             azimuth_deg=azimuth[rays],
@@ -107,6 +117,15 @@ def _cuts(group: Group, root: Group) -> list[Cut]:
         )
         for index, rays in enumerate(slices)
     ]
+
+
+def _ray_angles_deg(variables: Mapping[str, Variable], fixed_deg: Array) -> tuple[Array, Array]:
+    """Azimuths and elevations. A lone sweep may give just the one that moves, and a zenith file neither."""
+    azimuth, elevation = (variables[name].numbers() if name in variables else None for name in ("azimuth", "elevation"))
+    still = fixed_deg if len(fixed_deg) == 1 else np.array([np.nan])
+    if azimuth is None:
+        return still, np.array([90.0]) if elevation is None else elevation
+    return azimuth, still if elevation is None else elevation
 
 
 def _rows(load: Callable[[], Array], rays: slice) -> Array:

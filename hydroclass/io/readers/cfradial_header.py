@@ -9,7 +9,7 @@ from hydroclass.io.readers.cf import Group
 
 _HEADER_GROUPS = ("radar_parameters", "radar_calibration", "instrument_parameters", "georeference")
 _HEADER_NAMES = {
-    "frequency": "frequency radar_operating_frequency radar_frequency",
+    "frequency": "radar_operating_frequency frequency radar_frequency",  # Py-ART garbles the second for KAZR
     "wavelength": "wavelength radar_wavelength",
     "beam_width": "radar_beam_width_h radar_beam_width_v beam_width",
     "nyquist": "nyquist_velocity",
@@ -19,7 +19,8 @@ _HEADER_NAMES = {
     "pulse_width": "pulse_width",
     "prt": "prt",
     "rotation": "scan_rate target_scan_rate",
-    "noise": "nexrad_horizontal_calibration_constant r_calib_base_dbz_1km_hc r_calib_base_1km_hc base_1km_hc",
+    "noise": """noise_dbz_at_1km nexrad_horizontal_calibration_constant r_calib_base_dbz_1km_hc r_calib_base_1km_hc
+        base_1km_hc""",
     "latitude": "latitude lat",
     "longitude": "longitude lon",
     "altitude": "altitude alt",

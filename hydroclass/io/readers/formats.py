@@ -91,7 +91,7 @@ def open_source(path: Path, kind: str, open_files: ExitStack) -> Source:
         if kind in _BYTE_READERS:
             source = _BYTE_READERS[kind](_whole(path))
         else:
-            source = _open_container(_whole(path) if is_compressed(path) else path, kind, open_files)
+            source = _open_container(path_or_content(path), kind, open_files)
     source.label = str(path)
     return source
 
@@ -101,6 +101,11 @@ def open_level2(paths: list[Path]) -> Source:
         source = nexrad.read_level2([unpacked(path)[0] for path in paths])
     source.label = str(paths[0])
     return source
+
+
+def path_or_content(path: Path) -> Path | bytes:
+    """What to give a library that opens netCDF or HDF5: the path, or the content if it had to be unpacked."""
+    return _whole(path) if is_compressed(path) else path
 
 
 def _whole(path: Path) -> bytes:

@@ -26,13 +26,13 @@ def read_gamic(file: h5py.File) -> Source:
 
 
 def _cut(scan: h5py.Group, attrs: Mapping[str, Any]) -> Cut:
-    moments = {text(dataset.attrs["moment"]): dataset for dataset in hdf5.numbered(scan, "moment_")}
+    moments = {text(hdf5.own_attributes(data)["moment"]): data for data in hdf5.numbered(scan, "moment_")}
     _, gate_count = hdf5.checked_shape(next(iter(moments.values())))
     rays = hdf5.load(scan["ray_header"])
     spacing_m = (number(attrs["range_step"]) or np.nan) * (number(attrs.get("range_samples")) or 1)
     is_rhi = text(attrs.get("scan_type")).upper() == "RHI"
     velocity = next((dataset for name, dataset in moments.items() if name.lower() in ("vh", "v")), None)
-    velocity_span_m_s = None if velocity is None else number(velocity.attrs.get("dyn_range_max"))
+    velocity_span_m_s = None if velocity is None else number(hdf5.own_attributes(velocity).get("dyn_range_max"))
     return Cut(
         azimuth_deg=header.middle_angle_deg(rays["azimuth_start"], rays["azimuth_stop"]),
         elevation_deg=header.middle_angle_deg(rays["elevation_start"], rays["elevation_stop"]),
@@ -62,6 +62,6 @@ def _field(dataset: h5py.Dataset) -> Field:
     load = partial(hdf5.load, dataset)
     if dataset.dtype.kind == "f":
         return Field(load)
-    low, high = (float(np.ravel(dataset.attrs[key])[0]) for key in ("dyn_range_min", "dyn_range_max"))
+    low, high = (float(np.ravel(hdf5.own_attributes(dataset)[key])[0]) for key in ("dyn_range_min", "dyn_range_max"))
     scale = (high - low) / (np.iinfo(dataset.dtype).max - 1)
     return Field(load, scale, low - scale, empty_codes=(0,))

@@ -1,4 +1,4 @@
-"""HDF5 files: which kind one is, and careful access to its arrays."""
+"""HDF5 files: careful access to their members, attributes and arrays."""
 
 import io
 import math
@@ -28,7 +28,15 @@ def numbered(group: h5py.Group, prefix: str) -> list[Any]:
 
 def attributes(group: h5py.Group, *names: str) -> dict[str, Any]:
     """The attributes of these members of a group, together."""
-    return {key: value for name in names if name in group for key, value in group[name].attrs.items()}
+    return {key: value for name in names if name in group for key, value in own_attributes(group[name]).items()}
+
+
+def own_attributes(holder: h5py.HLObject) -> dict[str, Any]:
+    """One changed byte can turn a text into a sequence of no known kind, and reading that crashes the HDF5 library."""
+    attrs = holder.attrs
+    if any(attrs.get_id(key).get_type().get_class() == h5py.h5t.VLEN for key in attrs):
+        raise ValueError(f"an attribute of {holder.name} is neither text nor numbers")
+    return dict(attrs)
 
 
 def load(dataset: h5py.Dataset) -> Array:

@@ -62,7 +62,10 @@ def read_iris(data: bytes) -> Source:
             cuts.append(_cut(stream, headers, ingest))
     if len(data) % _RECORD_BYTES:
         raise cut_short()
-    return Source(format="IRIS", cuts=cuts, name=header.text(ingest["site"]))
+    source = Source(format="IRIS", cuts=cuts, name=header.text(ingest["site"]))
+    if struct.unpack_from("<i", data, 4)[0] > len(data):
+        source.notes.add("warning", "file", "it is shorter than its header says; the sweeps in it were read")
+    return source
 
 
 def _data_headers(stream: bytes) -> list[tuple]:

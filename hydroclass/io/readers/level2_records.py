@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hydroclass.io.readers.header import text
+from hydroclass.io.readers.stored import OtherProductError, cut_short
 
 HEADER_BYTES = 24
 _FRAME_BYTES = 2432  # of every message but the radials of type 31
@@ -58,8 +59,11 @@ def as_one_archive(pieces: list[bytes]) -> bytes:
 def piece_of(path: Path, data: bytes) -> Piece:
     records = list(_records(data))
     if not has_volume_header(data):
-        site, days, milliseconds, _ = _first_radial(records[0])
-        return Piece(path, text(site), _time(days, milliseconds), _first_radial(records[-1])[3], has_header=False)
+        if not records:
+            raise cut_short()
+        site, days, milliseconds, place = _first_radial(records[0])
+        place = _first_radial(records[-1])[3] if len(records) > 1 else place
+        return Piece(path, text(site), _time(days, milliseconds), place, has_header=False)
     name, time = volume_header(data)
     place = _first_radial(records[-1])[3] if len(records) > 1 else (0, 0) if records else (256, 0)
     return Piece(path, name, time - _HEADER_LAG, place, has_header=True)
@@ -96,7 +100,7 @@ def _first_radial(record: memoryview) -> tuple[bytes, int, int, tuple[int, int]]
         if messages[start + 15] == 31:
             site, milliseconds, days, radial, cut = struct.unpack_from(">4sIHH10xB", messages, start + 28)
             return site, days, milliseconds, (cut, radial)
-    raise ValueError("a record holds no radial")
+    raise OtherProductError("it holds Level II messages but no rays; give the volume that it came with")
 
 
 def _time(days: int, milliseconds: int) -> np.datetime64:

@@ -14,12 +14,13 @@ from hydroclass.core.errors import InputError
 from hydroclass.io.readers.cf import Group, Variable
 from hydroclass.io.readers.cfradial import cfradial_source
 from hydroclass.io.readers.level2_records import as_one_archive, has_volume_header, volume_header
-from hydroclass.io.readers.stored import ForeignFileError, Source, in_memory
+from hydroclass.io.readers.stored import OtherProductError, Source, in_memory
 
 LEVEL2, LEVEL3 = "NEXRAD Level II", "NEXRAD Level III"
 
 _DECODER = "recast_radar._native"
 _END_OF_VOLUME = 4
+_TDWR_PRODUCTS = range(180, 188)
 _LEVEL3_MOMENTS = {
     "DBZH": (16, 17, 18, 19, 20, 21, 94, 153, 180, 181, 186, 187),
     "VRADH": (22, 23, 24, 25, 26, 27, 99, 154, 182, 183),
@@ -39,6 +40,8 @@ def read_level2(pieces: list[bytes]) -> Source:
         raise InputError("it ends before its first ray; give the whole file, or all the chunks of the volume")
     source = cfradial_source(root)
     source.format, source.volume_time = LEVEL2, volume_header(archive)[1]
+    if source.cuts[0].header["latitude_deg"] is None:
+        _place_by_name(source)
     sweeps = [child.variables for child in root.children.values() if "nexrad_radial_status" in child.variables]
     if not any(np.any(sweep["nexrad_radial_status"].load() & 0x0F == _END_OF_VOLUME) for sweep in sweeps):
         source.notes.add(
@@ -47,6 +50,14 @@ def read_level2(pieces: list[bytes]) -> Source:
     if not has_volume_header(pieces[0]):
         source.notes.add("warning", "file", "the first chunk of the volume, with the radar's settings, is missing")
     return source
+
+
+def _place_by_name(source: Source) -> None:
+    """Files from before 2008 do not say where their radar stands. The decoder has a table of sites, without heights."""
+    if site := next((site for site in _decoder()._nexrad_sites() if site["id"] == source.name), None):
+        for cut in source.cuts:
+            cut.header |= {"latitude_deg": site["latitude"], "longitude_deg": site["longitude"]}
+        source.notes.add("assumed", "position", f"that of the site {source.name}")
 
 
 def is_level3(start: bytes) -> bool:
@@ -58,7 +69,8 @@ def read_level3(data: bytes) -> Source:
     for code in filter(None, (_product_code(data, start) for start in (0, *after_heading))):
         _level3_moment(code)  # the decoder would call a product with no rays damaged
     root = _decode(data)
-    moment = _level3_moment(int(root.attrs["product_code"]))
+    code = int(root.attrs["product_code"])
+    moment = _level3_moment(code)
     source = cfradial_source(root)
     days, high, low = (int(word) for word in root.attrs["level3_halfwords"][20:23])
     volume_time = np.datetime64((days - 1) * 86_400 + high * 65_536 + low, "s").astype("datetime64[ns]")
@@ -67,6 +79,7 @@ def read_level3(data: bytes) -> Source:
         cut.time = np.full(len(cut.time), volume_time + delay)
         cut.fields = {moment: next(field for name, field in cut.fields.items() if not name.endswith("_level"))}
     source.format, source.volume_time = LEVEL3, volume_time
+    source.network = "TDWR" if code in _TDWR_PRODUCTS else "WSR-88D"
     return source
 
 
@@ -81,7 +94,7 @@ def _level3_moment(code: int) -> str:
     for moment, codes in _LEVEL3_MOMENTS.items():
         if code in codes:
             return moment
-    raise ForeignFileError(
+    raise OtherProductError(
         f"Level III product {code} is not a radar moment; give the reflectivity, ZDR, correlation, KDP, velocity "
         "or width products"
     )

@@ -50,6 +50,8 @@ _XRADAR_FORMATS = ("nexradlevel2", "iris", "rainbow", "odim", "gamic", "uf")
 def source_from(radar: Any) -> Source:
     if hasattr(radar, "data_vars"):
         source = _from_xarray(radar)
+    elif hasattr(getattr(radar, "xradar", None), "subtree"):  # Py-ART's wrapper of a tree
+        source = _from_xarray(radar.xradar)
     elif hasattr(radar, "sweep_start_ray_index") and hasattr(radar, "fields"):
         source = cfradial_source(_pyart_group(radar))
     else:
@@ -88,6 +90,8 @@ def _engine_by_content(attrs: Mapping[str, Any], nodes: list[Any]) -> str:
 
 def _xarray_group(node: Any, engine: str) -> Group:
     dataset = node.to_dataset() if hasattr(node, "subtree") else node
+    if dataset.sizes.get("volume_time") == 1:
+        dataset = dataset.squeeze("volume_time")
     variables = {
         str(name): _xarray_variable(str(name), variable, engine)
         for name, variable in dataset.variables.items()
@@ -146,8 +150,6 @@ def _pyart_group(radar: Any) -> Group:
             by_ray = np.shape(entry["data"]) == (radar.nrays,) and name != "range"
             variables[name] = _pyart_variable(entry, ("time",) if by_ray else (name,))
     fields = {name: _pyart_variable(entry, ("time", "range")) for name, entry in radar.fields.items()}
-    if radar.metadata.get("original_container") == "UF" and "corrected_reflectivity" in fields:
-        fields["CZ"] = fields.pop("corrected_reflectivity")  # there it means quality controlled
     return Group(variables | fields, radar.metadata)
 
 

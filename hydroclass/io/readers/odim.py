@@ -22,8 +22,9 @@ def is_odim(file: h5py.File) -> bool:
 
 
 def read_odim(file: h5py.File) -> Source:
-    history, root = history_in(file.attrs), hdf5.attributes(file, *_GROUPS)
-    version = tuple(int(part) for part in re.findall(r"\d+", text(file.attrs.get("Conventions")).partition("/")[2]))
+    top = hdf5.own_attributes(file)
+    history, root = history_in(top), hdf5.attributes(file, *_GROUPS)
+    version = tuple(int(part) for part in re.findall(r"\d+", text(top.get("Conventions")).partition("/")[2]))
     cuts = within_limits(_cuts(file, root, rstart_unit_m=1.0 if version >= (2, 4) else 1000.0))
     if not cuts:
         raise ForeignFileError(f"it is an ODIM {text(root.get('object'))} with no polar sweep; give a PVOL or SCAN")
@@ -52,14 +53,7 @@ def _cut(moments: list[h5py.Group], attrs: dict[str, Any], rstart_unit_m: float)
     fields: dict[str, Field] = {}
     for group in moments:
         own = attrs | hdf5.attributes(group, "what")
-        name = text(own.get("quantity"))
-        fields[name] = Field(
-            load=partial(hdf5.load, group["data"]),
-            scale=number(own.get("gain")) or 1.0,
-            offset=float(np.ravel(own.get("offset", 0.0))[0]),
-            empty_codes=tuple(float(np.ravel(own[key])[0]) for key in ("nodata", "undetect") if key in own),
-            is_class="legend" in group,
-        )
+        fields[text(own.get("quantity"))] = _field(group, own)
         attrs = hdf5.attributes(group, "how") | attrs
     rhi_azimuth_deg = first_number(attrs, "az_angle", "azangle")
     is_rhi = text(attrs.get("product")) == "RHI" or (rhi_azimuth_deg is not None and "elangle" not in attrs)
@@ -77,6 +71,19 @@ def _cut(moments: list[h5py.Group], attrs: dict[str, Any], rstart_unit_m: float)
         mode="rhi" if is_rhi else "",
         fixed_angle_deg=fixed_deg,
         header=_header(attrs),
+    )
+
+
+def _field(group: h5py.Group, attrs: Mapping[str, Any]) -> Field:
+    data, gain = group["data"], number(attrs.get("gain")) or 1.0
+    spans_two_pi = data.dtype.kind == "u" and 6.2 < gain * np.iinfo(data.dtype).max < 6.4
+    return Field(
+        load=partial(hdf5.load, data),
+        scale=gain,
+        offset=float(np.ravel(attrs.get("offset", 0.0))[0]),
+        empty_codes=tuple(float(np.ravel(attrs[key])[0]) for key in ("nodata", "undetect") if key in attrs),
+        units="radians" if spans_two_pi and "PHIDP" in text(attrs.get("quantity")) else "",  # as Denmark writes it
+        is_class="legend" in group or "legend" in attrs,
     )
 
 

@@ -22,6 +22,10 @@ class ForeignFileError(InputError):
     """A sound file that is not radar moments. In a folder, it is passed over."""
 
 
+class OtherProductError(ForeignFileError):
+    """A file that comes with a volume but holds no moment. It is passed over even if it was named."""
+
+
 @dataclass(frozen=True)
 class Field:
     """A field on a cut's (ray, gate) grid. Its value is `code * scale + offset`, or `table[code]`."""
@@ -34,6 +38,7 @@ class Field:
     standard_name: str = ""
     units: str = ""
     is_class: bool = False
+    is_filtered: bool = False  # cleaned of clutter and no more, whatever its name suggests
 
     def may_hold_value(self, codes: Array) -> Array:
         """A quick first cut of the empty gates, with no float array. `decode` has the last word."""

@@ -17,6 +17,7 @@ from hydroclass.io.text.delimited import LINE_INDEX
 from hydroclass.io.text.numbers import to_numbers
 from hydroclass.io.units import in_celsius, in_metres, name_and_unit
 
+_SAMPLE_ROWS = 1000
 _ECHO_MOMENTS = tuple(name for name in MOMENTS if name != "SNRH")
 # Beside the codes of any column: values that would be real for a height, but not for a moment.
 _MOMENT_NO_DATA = np.array([999, 999.9, 9999, 99999, 32767, 65535, -327.68], np.float32)
@@ -92,6 +93,8 @@ def _holds_numbers(column: pd.Series) -> bool:
     """An empty column never wins, nor does one of words or times that happens to be called `t` or `V`."""
     if column.dtype.kind in "fiu":
         return bool(np.isfinite(column.to_numpy(np.float64, na_value=np.nan)).any())
+    if len(column) > _SAMPLE_ROWS and _holds_numbers(column.iloc[:_SAMPLE_ROWS]):
+        return True
     text = column.astype("string[pyarrow]")
     numeric = text.str.match(r"[\s'+\-−–]*[.,]?[0-9]", na=False) & ~text.str.contains("[0-9][-:/][0-9]", na=False)
     return column.dtype.kind not in "mMb" and bool(numeric.any())

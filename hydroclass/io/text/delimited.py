@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hydroclass.core.errors import InputError
 
@@ -19,10 +19,13 @@ _MOST_LINES_BEFORE_HEADER = 200
 _LONGEST_HEADER = 100_000
 _ROWS_AT_ONCE = 20_000
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_RULE_MARKS = " \t-="
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _SPACED_NAME = re.compile(r"""["']?([^\s"']+(?:\s+[(\[][^()\[\]]{0,20}[)\]])?)""")  # a unit stays with its name
 _NUMBER_START = re.compile(r"""[\s"',;|]*[-+]?\.?\d""")
 _COMMENT_MARK = re.compile(r"^\s*#+\s*(?=[^\s,;|])")
+
+_Cells = tuple[Sequence[int], list[Any]]  # the line number of each row, and the columns as Arrow text
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,46 @@ def find_header(text: str, recognised: Callable[[list[str]], int]) -> Header | N
 def read_cells(text: str, header: Header, source: str) -> "pd.DataFrame":
     """The rows under the header as text, indexed by line number, without empty rows and nameless empty columns."""
     import pandas as pd
-    import pyarrow as pa
 
     if len(header.names) > MOST_COLUMNS:
         raise InputError(f"{source} has more than {MOST_COLUMNS} columns; keep only those that you need")
+    numbers, cells = _regular_cells(text, header) or _cells_row_by_row(text, header, source)
+    if not numbers:
+        raise InputError(f"{source} has a header but no rows; check that it was copied whole")
+    columns = [pd.Series(pd.arrays.ArrowStringArray(column)) for column in cells]
+    kept = [index for index, name in enumerate(header.names) if name or (columns[index].str.strip() != "").any()]
+    frame = pd.DataFrame({index: columns[index] for index in kept})
+    return frame.set_axis([header.names[index] for index in kept], axis=1).set_axis(pd.Index(numbers, name=LINE_INDEX))
+
+
+def _regular_cells(text: str, header: Header) -> _Cells | None:
+    """Through Arrow, which is many times faster, if every line is a whole row and nothing is quoted."""
+    import pyarrow as pa
+    from pyarrow import compute
+    from pyarrow import csv as arrow_csv
+
+    body = text[sum(map(len, islice(_lines(text), header.line))) :]
+    if header.separator == " " or '"' in body or len(body) > MOST_CELLS:
+        return None
+    names = [str(position) for position in range(len(header.names))]
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(body.encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    first_cells = compute.unique(compute.utf8_trim(table[0], _RULE_MARKS)).to_pylist()
+    if not {"", header.names[0]}.isdisjoint(first_cells):
+        return None
+    return range(header.line + 1, header.line + 1 + len(table)), table.columns
+
+
+def _cells_row_by_row(text: str, header: Header, source: str) -> _Cells:
+    import pyarrow as pa
+
     rows, numbers = _rows(text, header, source), []
     blocks: list[list[pa.Array]] = [[] for _ in header.names]
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
@@ -66,12 +105,7 @@ def read_cells(text: str, header: Header, source: str) -> "pd.DataFrame":
             raise InputError(f"{source} has more than {MOST_CELLS:,} cells; split it")
         for block, cells in zip(blocks, zip(*(row for _, row in batch), strict=True), strict=True):
             block.append(pa.array(cells, pa.large_string()))
-    if not numbers:
-        raise InputError(f"{source} has a header but no rows; check that it was copied whole")
-    columns = [pd.Series(pd.arrays.ArrowStringArray(pa.chunked_array(block))) for block in blocks]
-    kept = [index for index, name in enumerate(header.names) if name or (columns[index].str.strip() != "").any()]
-    frame = pd.DataFrame({index: columns[index] for index in kept})
-    return frame.set_axis([header.names[index] for index in kept], axis=1).set_axis(pd.Index(numbers, name=LINE_INDEX))
+    return numbers, [pa.chunked_array(block, pa.large_string()) for block in blocks]
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -104,7 +138,7 @@ def _rows(text: str, header: Header, source: str) -> Iterator[tuple[int, list[st
     try:
         for row in reader:
             number, last = last + 1, header.line + reader.line_num
-            if len(row) == width and row[0].strip(" \t-=") not in ("", header.names[0]):  # the usual row, quickly
+            if len(row) == width and row[0].strip(_RULE_MARKS) not in ("", header.names[0]):  # the usual row, quickly
                 yield number, row
             elif _is_data(row, header):
                 is_last_and_open = not text.endswith(("\n", "\r")) and text.endswith(header.separator.join(row))

@@ -22,27 +22,38 @@ def to_numbers(columns: Mapping[str, pd.Series], source: str) -> dict[str, Array
 
     A cell such as 1,234 is read as the other cells of its column, or else of these columns, show it to be meant.
     """
-    texts = {key: _tidied(column) for key, column in columns.items() if not _is_numeric(column)}
+    texts = {key: column.astype("string[pyarrow]") for key, column in columns.items() if not _is_numeric(column)}
+    try:
+        parsed = {key: text.mask(text == "").astype("float64[pyarrow]") for key, text in texts.items()}
+    except ValueError:
+        parsed = _parsed_as_typed(texts, source)
+    return {key: _without_codes(parsed.get(key, column)) for key, column in columns.items()}
+
+
+def _parsed_as_typed(texts: Mapping[str, pd.Series], source: str) -> dict[str, pd.Series]:
+    texts = {key: _tidied(text) for key, text in texts.items()}
     marks = {key: _decimal_marks(text) for key, text in texts.items()}
     marks_anywhere = set().union(*marks.values())
-    numbers = {}
-    for key, column in columns.items():
-        if key in texts:
-            column = _with_points(texts[key], marks[key] or marks_anywhere, source).astype("float64[pyarrow]")
-        values = column.to_numpy(np.float64, na_value=np.nan)
-        with np.errstate(over="ignore"):
-            single = values.astype(np.float32)
-        is_code = np.isin(single, np.array(NO_DATA_CODES, np.float32)) | (np.abs(single) > 1e19)
-        numbers[key] = np.where(is_code, np.nan, values)
-    return numbers
+    return {
+        key: _with_points(text, marks[key] or marks_anywhere, source).astype("float64[pyarrow]")
+        for key, text in texts.items()
+    }
+
+
+def _without_codes(column: pd.Series) -> Array:
+    values = column.to_numpy(np.float64, na_value=np.nan)
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32)
+    is_code = np.isin(single, np.array(NO_DATA_CODES, np.float32)) | (np.abs(single) > 1e19)
+    return np.where(is_code, np.nan, values)
 
 
 def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "fiu"
 
 
-def _tidied(column: pd.Series) -> pd.Series:
-    text = column.astype("string[pyarrow]").fillna("")
+def _tidied(text: pd.Series) -> pd.Series:
+    text = text.fillna("")
     odd = ~text.str.fullmatch(f"(?:{PLAIN_NUMBER})?")
     if odd.any():
         text = text.str.replace("[−–—]", "-", regex=True).str.replace("[\u00a0\u202f\u2009\u200b]", " ", regex=True)

@@ -25,6 +25,7 @@ _RAY_PROPERTIES: dict[str, tuple[Callable[[Radar], float | None], dict[str, str]
     "n_samples": (lambda radar: radar.pulse_count, {"units": "1", **_INSTRUMENT}),
     "pulse_width": (pulse_width_s, {"units": "seconds", **_INSTRUMENT}),
     "scan_rate": (lambda radar: radar.rotation_deg_s, {"units": "degrees/s"}),
+    "noise_dbz_at_1km": (lambda radar: radar.noise_dbz_at_1km, {"units": "dBZ"}),
 }
 
 

@@ -1,11 +1,14 @@
 """Stores tables as CSV or Parquet: the gates of a volume, or a user's own frame."""
 
+import csv
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import compute
+from pyarrow import csv as arrow_csv
 
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
@@ -20,6 +23,7 @@ from hydroclass.io.writers.spreadsheet import FORMULA, HARMLESS, as_text
 if TYPE_CHECKING:
     import pandas as pd
 
+_ROWS_AT_ONCE = 100_000
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,14})"  # no leading zero and no more digits than a float keeps, as identifiers have
 _DECIMAL = _WHOLE + r"(?:\.[0-9]+)?(?:[eE][-+][0-9]+)?"
 
@@ -31,12 +35,10 @@ def store_gates(volume: Volume, path: Path, format: str) -> None:
     if not is_csv:
         _store_parquet(table, path, volume.attributes)
         return
-    from pyarrow import csv
-
     with path.open("wb") as file:
         file.write(",".join([*table.column_names, FORMAT_VERSION_NAME]).encode() + b"\n")
         versioned = table.append_column(FORMAT_VERSION_NAME, pa.repeat(FORMAT_VERSION, len(table)))
-        csv.write_csv(versioned, file, csv.WriteOptions(include_header=False))
+        arrow_csv.write_csv(versioned, file, arrow_csv.WriteOptions(include_header=False))
 
 
 def store_frame(frame: "pd.DataFrame", path: Path, format: str, attributes: Mapping[str, str]) -> None:
@@ -45,16 +47,12 @@ def store_frame(frame: "pd.DataFrame", path: Path, format: str, attributes: Mapp
     frame = frame.reset_index(drop=not has_own_index, allow_duplicates=True)
     frame = frame.drop(columns=FORMAT_VERSION_NAME, errors="ignore")
     frame.attrs = {}
-    for position, (_, column) in enumerate(list(frame.items())):
-        if column.dtype.kind in "OUS" and format == "csv":
-            frame.isetitem(position, _column_as_text(column))
-        elif column.dtype.kind in "OUS" and is_as_typed:
-            frame.isetitem(position, _numbers_if_lossless(column))
     if format == "csv":
-        frame.columns = [as_text(str(name)) for name in frame.columns]
-        # Ending lines in CR LF, as RFC 4180 does, also has a lone CR inside a cell quoted.
-        frame.assign(**{FORMAT_VERSION_NAME: FORMAT_VERSION}).to_csv(path, index=False, lineterminator="\r\n")
+        _store_csv(frame.assign(**{FORMAT_VERSION_NAME: FORMAT_VERSION}), path)
         return
+    for position, (_, column) in enumerate(list(frame.items())):
+        if column.dtype.kind in "OUS" and is_as_typed:
+            frame.isetitem(position, _numbers_if_lossless(column))
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"Parquet cannot hold two columns named {twice!r}; rename one, or write CSV")
@@ -98,10 +96,27 @@ def _store_parquet(table: pa.Table, path: Path, attributes: Mapping[str, str]) -
         pq.write_table(table.replace_schema_metadata(metadata), file, compression="zstd")
 
 
-def _column_as_text(column: "pd.Series") -> "pd.Series":
-    text = column.astype(object).astype("string[pyarrow]")
-    risky = text.str.match(FORMULA, na=False) & ~text.str.fullmatch(HARMLESS, na=True)
-    return text.mask(risky, "'" + text)
+def _store_csv(frame: "pd.DataFrame", path: Path) -> None:
+    """As RFC 4180 has it. pandas is several times slower, and Arrow's writer quotes every cell that is text."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerow(as_text(str(name)) for name in frame.columns)
+        for start in range(0, len(frame), _ROWS_AT_ONCE):
+            cells = (_csv_cells(column) for _, column in frame.iloc[start : start + _ROWS_AT_ONCE].items())
+            lines = compute.binary_join_element_wise(*cells, ",", null_handling="replace")
+            file.write("\r\n".join([*lines.to_pylist(), ""]))
+
+
+def _csv_cells(column: "pd.Series") -> pa.Array:
+    if column.dtype.kind in "fiu":
+        return pa.array(column, from_pandas=True).cast(pa.string())
+    text = column.astype("string[pyarrow]")
+    risky = text.str.match(FORMULA, na=False)
+    if risky.any():
+        text = text.mask(risky & ~text.str.fullmatch(HARMLESS, na=True), "'" + text)
+    needs_quotes = text.str.contains('[",\r\n]', na=False)
+    if needs_quotes.any():
+        text = text.mask(needs_quotes, '"' + text.str.replace('"', '""') + '"')
+    return pa.array(text).cast(pa.string())
 
 
 def _numbers_if_lossless(column: "pd.Series") -> "pd.Series":

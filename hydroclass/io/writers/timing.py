@@ -7,8 +7,7 @@ import numpy as np
 
 from hydroclass.core.gates import Gates
 from hydroclass.core.radar import Radar
-
-_LIGHT_SPEED_M_S = 299_792_458.0
+from hydroclass.io.readers.header import LIGHT_SPEED_M_S
 
 
 def time_span(sweeps: Sequence[Gates]) -> tuple[np.datetime64, np.datetime64]:
@@ -19,7 +18,7 @@ def time_span(sweeps: Sequence[Gates]) -> tuple[np.datetime64, np.datetime64]:
 
 
 def pulse_width_s(radar: Radar) -> float | None:
-    return None if radar.range_resolution_m is None else 2 * radar.range_resolution_m / _LIGHT_SPEED_M_S
+    return None if radar.range_resolution_m is None else 2 * radar.range_resolution_m / LIGHT_SPEED_M_S
 
 
 def in_time_order(sweeps: Sequence[Gates]) -> list[Gates]:

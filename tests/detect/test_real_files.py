@@ -1,0 +1,152 @@
+"""The shipped models on real storms. Agreement with another classifier is not accuracy."""
+
+from dataclasses import replace
+from functools import cache
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.ndimage import uniform_filter1d
+
+from commands import figures, scorer, succeeds
+from hydroclass.detect.options import Options
+from hydroclass.detect.pipeline import detect
+from hydroclass.io.read import read_volume
+from shared_files import RADAR, needs_shared
+
+pytestmark = [needs_shared, pytest.mark.slow]
+
+POLARIMETRIC = {
+    "KLBB*": 4000, "KDMX*": 3000, "KMKX*": None, "KTLX*": 4800, "KBMX*": 3000, "level3": 3000, "MC3E*": 4000,
+    "MLL*": None, "jma": 5200, "SUR*": None, "rainbow": None, "sgpxsapr*": None, "Sc+90*": None,
+}  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def applied(tmp_path_factory):
+    """The output's path and the summary, for the files of a pattern."""
+
+    @cache
+    def run(pattern, freezing_level):
+        out = tmp_path_factory.mktemp("applied") / "out.nc"
+        given = [] if freezing_level is None else ["--freezing-level", freezing_level]
+        return out, succeeds("apply", *sorted(RADAR.glob(pattern)), "-o", out, *given)
+
+    return run
+
+
+def groups_of(sweep):
+    table = np.zeros(256, int)
+    table[sweep["HCLASS"].flag_values] = [scorer().group_of(name) for name in sweep["HCLASS"].flag_meanings.split()]
+    return np.array(scorer().GROUPS)[table[sweep["HCLASS"].fillna(0).to_numpy().astype(int)]]
+
+
+@pytest.mark.parametrize(("pattern", "freezing_level"), sorted({*POLARIMETRIC.items(), *dict.fromkeys(POLARIMETRIC).items()}, key=str))
+def test_no_class_is_where_it_cannot_be(applied, pattern, freezing_level):
+    sense = figures("sense", applied(pattern, freezing_level)[0])
+    assert sense["gates"] > 1000
+    assert sense["cold_rain"] <= 0.01
+    assert sense["warm_snow"] <= 0.01
+    assert sense["weak_hail"] <= 0.002
+
+
+def test_every_echo_of_a_nexrad_volume_has_a_class_and_every_tilt_has_both_results(applied):
+    path, _ = applied("KLBB*", 4000)
+    sense = figures("sense", path)
+    assert sense["gates"] >= 650_000
+    assert sense["classified"] >= 0.95
+    assert sense["class_without_echo"] == 0
+    with xr.open_datatree(path) as tree:
+        sweeps = [node for name, node in tree.children.items() if name.startswith("sweep_")]
+        assert len(sweeps) == 9
+        assert all(sweep["EDR"].notnull().any() and (sweep["HCLASS"] > 0).any() for sweep in sweeps)
+
+
+def test_stratiform_rain_agrees_with_the_operational_classes(applied):
+    scores = figures("classes", applied("KBMX*", 3000)[0], "KBMX.classes.npz")
+    assert scores["kappa"] >= 0.80
+    assert scores["balanced"] >= 0.72
+
+
+def test_precipitation_is_not_thrown_away(applied):
+    reference = dict(np.load(RADAR.parent / "references" / "KBMX.classes.npz"))
+    with netCDF4.Dataset(applied("KBMX*", 3000)[0]) as output:
+        ours = scorer().on_reference(output, "HCLASS", reference)
+    weather = (reference["value"] > 0) & (reference["value"] != scorer().NON_WEATHER)
+    assert np.mean(ours[weather] == scorer().NON_WEATHER) < 0.03
+
+
+def test_a_hail_storm_agrees_with_its_fuzzy_logic_classes(applied):
+    scores = figures("classes", applied("MC3E*", 4000)[0], "NPOL.classes.npz")
+    assert scores["kappa"] >= 0.83
+    assert scores["balanced"] >= 0.78
+    assert scores["hail_csi"] >= 0.6
+
+
+def test_impossible_widths_are_named_and_give_no_turbulence(applied):
+    path, summary = applied("MC3E*", 4000)
+    assert any("WRADH" in line and "impossible" in line for line in summary.splitlines())
+    assert "edr_median" not in figures("sense", path)
+
+
+def test_insects_are_not_weather(applied):
+    assert figures("sense", applied("KTLX*", 4800)[0])["non_weather"] >= 0.9
+
+
+def test_typhoon_rain_is_not_hail(applied):
+    sense = figures("sense", applied("jma", 5200)[0])
+    assert sense["hail"] <= 0.002
+    assert sense["rain"] > 0.7
+
+
+def test_a_stratiform_section_shows_rain_a_thin_melting_layer_and_ice(applied):
+    with xr.open_datatree(applied("SUR*", None)[0]) as tree:
+        sweep = tree["sweep_0"].to_dataset().load()
+        elevation = np.radians(sweep["elevation"].to_numpy())[:, None]
+        height_m = sweep["range"].to_numpy() * np.sin(elevation) + float(tree["altitude"])
+    distance_km = np.abs(sweep["range"].to_numpy() * np.cos(elevation)) / 1000
+    groups, rainy = groups_of(sweep), (distance_km > 3) & (distance_km < 25) & (sweep["DBZH"].to_numpy() > 5)
+    assert np.mean(groups[rainy & (height_m > 600) & (height_m < 1700)] == "rain") > 0.95
+    assert np.mean(groups[rainy & (height_m > 3100)] == "dry_ice") > 0.95
+    melting = rainy & (groups == "wet_snow")
+    bottom_m, top_m = np.percentile(height_m[melting], [5, 95])
+    assert 1900 < bottom_m < top_m < min(2900, bottom_m + 700)
+    assert set(distance_km[melting].astype(int)) == set(range(3, 25))
+
+
+def test_severe_storms_have_hail_in_their_cores_and_no_rings(applied):
+    with xr.open_datatree(applied("KDMX*", 3000)[0]) as tree:
+        sweep = tree["sweep_0"].to_dataset().load()
+    groups, dbz = groups_of(sweep), sweep["DBZH"].to_numpy()
+    assert np.mean(groups[dbz >= 58] == "hail") > 0.6
+    assert np.mean(dbz[groups == "hail"] > 45) > 0.95
+    # A ring would be a class that takes most of the circle at one range, whatever the weather there.
+    gates_by_range = uniform_filter1d((dbz > 10).sum(0).astype(float), 8)
+    for group in ("wet_snow", "graupel", "hail"):
+        of_group = uniform_filter1d(((groups == group) & (dbz > 10)).sum(0).astype(float), 8)
+        assert (of_group / np.maximum(gates_by_range, 30)).max() < 0.5
+
+
+@pytest.fixture(scope="module")
+def klbb_groups():
+    volume = read_volume(sorted(RADAR.glob("KLBB*")))
+
+    @cache
+    def groups(dbz=0.0, zdr=0.0, level=0.0):
+        sweeps = [gates.with_fields(DBZH=gates["DBZH"] + dbz, ZDR=gates["ZDR"] + zdr) for gates in volume.sweeps]
+        options = Options(freezing_level=4000 + level, zdr_offset=0.0, turbulence="off")
+        result = detect(replace(volume, sweeps=sweeps), options)
+        table = np.zeros(256, np.uint8)
+        for code, name in result.legends["HCLASS"].items():
+            table[code] = scorer().group_of(name)
+        return np.concatenate([gates.grid(table[gates["HCLASS"]], 0).ravel() for gates in result.sweeps])
+
+    return groups
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize(("what", "offset"), [("dbz", 2.0), ("zdr", 0.3), ("level", 300.0)])
+def test_a_usual_error_changes_few_gates(klbb_groups, what, offset, sign):
+    before, after = klbb_groups(), klbb_groups(**{what: sign * offset})
+    assert 0 < np.mean((before != after)[before > 0]) < 0.10

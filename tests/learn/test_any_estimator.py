@@ -1,0 +1,90 @@
+import pytest
+from commands import refusal
+from sklearn.compose import ColumnTransformer
+from sklearn.decomposition import PCA
+from sklearn.ensemble import ExtraTreesRegressor, VotingClassifier
+from sklearn.gaussian_process import GaussianProcessClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import NearestCentroid
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, RobustScaler, StandardScaler
+from sklearn.tree import DecisionTreeClassifier
+from small_models import CLASSES, DATASET, classes_found, recipe
+
+import hydroclass
+from hydroclass import InputError
+
+pytestmark = pytest.mark.slow
+
+
+class OwnTree(DecisionTreeClassifier):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("classifier", "parameters", "regressor"),
+    [
+        ("RandomForestClassifier", {"n_estimators": 10, "max_depth": 6}, "DecisionTreeRegressor"),
+        ("HistGradientBoostingClassifier", {"max_iter": 15}, "KNeighborsRegressor"),
+        ("LinearSVC", {}, "LinearRegression"),  # has no probabilities of its own
+        ("LogisticRegression", {"C": float("inf")}, "SVR"),
+    ],
+)
+def test_an_estimator_by_name_is_saved_and_applied(tmp_path, classifier, parameters, regressor):
+    settings = recipe(
+        classifier={"estimator": classifier, "parameters": parameters},
+        turbulence={"estimator": regressor, "parameters": {}},
+    )
+    card = hydroclass.train(settings, data=DATASET, output=tmp_path / "m.onnx").card
+    assert classifier in card["estimators"]["classes"] and regressor in card["estimators"]["turbulence"]
+    assert all(f"{key}=" in card["estimators"]["classes"] for key in parameters)
+    assert classes_found(tmp_path / "m.onnx") == CLASSES
+
+
+@pytest.mark.parametrize(
+    "classifier",
+    [
+        make_pipeline(ColumnTransformer([("some", RobustScaler(), [1, 2, 3])]), PCA(3), LogisticRegression()),
+        GridSearchCV(DecisionTreeClassifier(random_state=0), {"max_depth": [3, 4]}, cv=2),
+        VotingClassifier(
+            [("a", DecisionTreeClassifier(max_depth=3)), ("b", LogisticRegression(max_iter=500))],
+            voting="soft",
+            flatten_transform=False,
+        ),
+    ],
+    ids=["pipeline", "search", "voting"],
+)
+def test_an_estimator_from_python_is_saved_and_left_unfitted(tmp_path, classifier):
+    hydroclass.train(data=DATASET, classifier=classifier, regressor=ExtraTreesRegressor(3)).save(tmp_path / "m.onnx")
+    assert classes_found(tmp_path / "m.onnx") == CLASSES
+    assert not hasattr(classifier, "classes_")
+
+
+@pytest.mark.parametrize(
+    ("classifier", "name"),
+    [
+        (OwnTree(), "OwnTree"),
+        (make_pipeline(StandardScaler(), NearestCentroid()), "NearestCentroid"),
+        (make_pipeline(FunctionTransformer(abs), LogisticRegression()), "FunctionTransformer"),
+        (GaussianProcessClassifier(optimizer=None), "GaussianProcessClassifier"),  # its converter takes two classes only
+    ],
+)
+def test_one_that_cannot_be_saved_is_named_before_any_work(tmp_path, monkeypatch, classifier, name):
+    monkeypatch.setattr("hydroclass.simulation.library.scatter", lambda *_: pytest.fail("it began to scatter"))
+    with pytest.raises(InputError, match=f"{name} cannot be saved as ONNX"):
+        hydroclass.train(classifier=classifier, output=tmp_path / "m.onnx")
+
+
+def test_the_command_names_it_too(tmp_path):
+    (tmp_path / "r.toml").write_text("turbulence.estimator = 'KernelRidge'")
+    assert "KernelRidge cannot be saved" in refusal("train", tmp_path / "r.toml", "-o", tmp_path / "m.onnx")
+
+
+def test_one_that_cannot_be_saved_works_in_memory(tmp_path):
+    with pytest.warns(UserWarning, match="OwnTree cannot be saved"):
+        model = hydroclass.train(data=DATASET, classifier=OwnTree(max_depth=4, random_state=0))
+    assert classes_found(model) == CLASSES
+    with pytest.raises(InputError, match="OwnTree"):
+        model.save(tmp_path / "m.onnx")
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import onnx
+import pandas as pd
+import pytest
+from commands import refusal, succeeds
+from onnx import external_data_helper, helper
+from small_models import CLASSES, DATASET, GATES, MODEL, RECIPE, classes_found, recipe
+
+import hydroclass
+from hydroclass import Feature, InputError
+from hydroclass.learn.export import sealed
+from hydroclass.learn.model_file import CARD_KEY, open_model
+from hydroclass.learn.onnx_metadata import read_metadata
+
+
+def with_card(**changes):
+    graph = onnx.load(MODEL)
+    metadata = {entry.key: entry.value for entry in graph.metadata_props}
+    card = {key: value for key, value in (json.loads(metadata[CARD_KEY]) | changes).items() if value is not None}
+    helper.set_model_props(graph, metadata | {CARD_KEY: json.dumps(card)})
+    return graph
+
+
+def test_a_model_of_format_1_still_works():
+    assert classes_found(MODEL) == CLASSES
+    gates = pd.DataFrame(GATES).iloc[[0, 0]].assign(WRADH=[0.5, 4.0], range=30_000.0, elevation=1.0)
+    calm, rough = hydroclass.apply(gates, model=MODEL, band="S", beam_width=1.0)["EDR"]
+    assert calm < 0.15 < rough
+
+
+def test_a_dataset_and_a_recipe_of_format_1_still_work(tmp_path):
+    succeeds("train", "--data", DATASET, "-o", tmp_path / "from_data.onnx")
+    succeeds("train", RECIPE, "-o", tmp_path / "from_recipe.onnx")
+    assert classes_found(tmp_path / "from_data.onnx") == classes_found(tmp_path / "from_recipe.onnx") == CLASSES
+
+
+def test_a_model_is_valid_onnx_and_its_metadata_are_read_as_onnx_reads_them():
+    graph = onnx.load(MODEL)
+    onnx.checker.check_model(graph)
+    assert read_metadata(MODEL.read_bytes()) == {entry.key: entry.value for entry in graph.metadata_props}
+
+
+def test_every_cut_and_every_changed_byte_is_noticed():
+    whole = MODEL.read_bytes()
+    for place in range(0, len(whole), 7):
+        for damaged in (whole[:place], whole[:place] + bytes([whole[place] ^ 0x41]) + whole[place + 1 :]):
+            with pytest.raises(InputError):
+                open_model(damaged)
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        (lambda: b"", "no hydroclass card"),
+        (lambda: b"cos\nsystem\n(S'touch ran'\ntR.", "no model file"),
+        (lambda: helper.make_model(helper.make_graph([], "other", [], [])).SerializeToString(), "no hydroclass card"),
+        (lambda: with_card(band="X").SerializeToString(), "checksum"),
+        (lambda: with_card(format_version=2).SerializeToString(), "format 2, newer"),
+        (lambda: sealed(with_card(classes=None)), "damaged"),
+    ],
+    ids=["empty", "pickle", "foreign", "edited", "newer", "incomplete"],
+)
+def test_a_bad_model_file_is_refused_by_name(tmp_path, monkeypatch, contents, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "bad.onnx").write_bytes(contents())
+    line = refusal("evaluate", "bad.onnx")
+    assert "bad.onnx" in line and message in line
+    assert [path.name for path in tmp_path.iterdir()] == ["bad.onnx"]
+
+
+def test_a_newer_format_is_named_even_if_its_graph_cannot_be_run():
+    graph = with_card(format_version=2)
+    graph.graph.node[0].op_type = "NotYetInvented"
+    with pytest.raises(InputError, match="upgrade hydroclass"):
+        open_model(sealed(graph))
+
+
+def test_a_model_cannot_make_us_read_another_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.ones(1, np.float32).tofile("private")
+    graph, tensor = onnx.load(MODEL), onnx.numpy_helper.from_array(np.zeros(1, np.float32), "outside")
+    external_data_helper.set_external_data(tensor, "private")
+    tensor.ClearField("raw_data")
+    graph.graph.initializer.append(tensor)
+    with pytest.raises(InputError, match="refers to other files"):
+        open_model(sealed(graph))
+
+
+def test_a_feature_may_be_named_like_the_key_for_other_files(tmp_path):
+    feature = Feature(name="location", compute=lambda gates: gates["TEMP"])
+    settings = recipe(classifier={"features": ["dbz_gate", "location"]})
+    hydroclass.train(settings, plugins=[feature], output=tmp_path / "m.onnx")
+    assert hydroclass.load_model(tmp_path / "m.onnx").card["features"]["classes"][1]["name"] == "location"
