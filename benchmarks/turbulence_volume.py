@@ -32,7 +32,9 @@ _KOLMOGOROV = 1.6
 _PATCH_CELL_M = 500.0
 
 
-def independent_volume(seed: int = 0, elevations_deg: tuple[float, ...] = (2.0, 7.0, 18.0)) -> tuple[Volume, list[Array]]:
+def independent_volume(
+    seed: int = 0, elevations_deg: tuple[float, ...] = (2.0, 7.0, 18.0)
+) -> tuple[Volume, list[Array]]:
     """The measured volume, and the true EDR on the grid of each sweep."""
     rng = np.random.default_rng(seed)
     eddies = _von_karman_field(rng)
@@ -72,8 +74,12 @@ def _sweep(rng: np.random.Generator, elevation_deg: float, eddies: Array, edr: A
     true_edr = map_coordinates(edr, centre / _PATCH_CELL_M, order=1, mode="grid-wrap")
 
     sigma_deg = 1.3 / (4 * np.sqrt(np.log(2)))
-    turn_deg = sigma_deg * rng.normal(size=shape) / np.cos(np.radians(elevation_deg)) + step_deg * (rng.random(shape) - 0.5)
-    pointing = _direction(scan.azimuth_deg[:, None, None] + turn_deg, elevation_deg + sigma_deg * rng.normal(size=shape))
+    turn_deg = sigma_deg * rng.normal(size=shape) / np.cos(np.radians(elevation_deg)) + step_deg * (
+        rng.random(shape) - 0.5
+    )
+    pointing = _direction(
+        scan.azimuth_deg[:, None, None] + turn_deg, elevation_deg + sigma_deg * rng.normal(size=shape)
+    )
     place = pointing * (scan.range_m[:, None] + 35.0 * rng.normal(size=shape))
     cell = np.rint(place / _CELL_M).astype(int) % _CELLS
     finer_than_grid = np.sqrt(_KOLMOGOROV * (_CELL_M / np.pi) ** (2 / 3)) * rng.normal(size=shape)
@@ -84,7 +90,9 @@ def _sweep(rng: np.random.Generator, elevation_deg: float, eddies: Array, edr: A
     velocity = wind + true_edr[..., None] * gusts - fall * pointing[2]
 
     is_rain = centre[2] < FREEZING_LEVEL_M
-    dbz = 30 - 0.004 * np.maximum(centre[2] - FREEZING_LEVEL_M, 0) + 25 * gaussian_filter(rng.normal(size=scan.shape), 6)
+    dbz = (
+        30 - 0.004 * np.maximum(centre[2] - FREEZING_LEVEL_M, 0) + 25 * gaussian_filter(rng.normal(size=scan.shape), 6)
+    )
     snr_db = dbz + 22 - 20 * np.log10(scan.range_m / 1000)
     fields = _pulse_pair(rng, velocity, snr_db) | {
         "DBZH": dbz + rng.normal(0, 1, scan.shape),

@@ -92,7 +92,8 @@ def options_from(arguments: argparse.Namespace) -> "Options":
     pairs = given.get("fields", [])
     if len(dict(pairs)) < len(set(pairs)):
         raise InputError("--field names two fields for one moment; keep one")
-    return Options(**given | {"fields": dict(pairs)})
+    given["fields"] = dict(pairs)
+    return Options(**given)
 
 
 def _field(text: str) -> tuple[str, str]:

@@ -26,7 +26,7 @@ class Neighbours:
         Another ray takes part where it has echo at the same range, so windows do not jump over clear air.
         """
         count = len(values)
-        along = np.zeros(count + 1, np.complex64 if np.iscomplexobj(values) else np.float32)
+        along: Array = np.zeros(count + 1, np.complex64 if np.iscomplexobj(values) else np.float32)
         if gates:
             running = np.zeros(count + 1, np.result_type(along, np.float64))
             np.cumsum(values, out=running[1:])

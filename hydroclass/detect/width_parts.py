@@ -7,6 +7,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.gates import Gates
 from hydroclass.physics.broadening import (
+    estimator_floor_m_s,
     fall_width_m_s,
     remaining_width_m_s,
     rotation_width_m_s,
@@ -25,7 +26,6 @@ _SIGMAS_TO_95_PERCENT = 1.645
 _UNSEEN_SHEAR_PER_S = 0.005
 _LOWEST_SHEAR_ELEVATION_DEG = 3.0  # below it, a change along the ray says little about the change with height
 _FALL_VARIANCE_ERROR = 0.5
-_TYPICAL_NYQUIST_M_S, _TYPICAL_PULSES = 20.0, 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def physical_edr(gates: Gates) -> tuple[Array, Array, Array]:
     parts, radar, volume = gates.once(split_width), gates.radar, gates.once(_volume)
     samples = gates.neighbours.sum(np.isfinite(gates["WRADH"]), *_window(gates))
     # A pulse-pair estimator cannot tell variances apart below this, and reports about this much in calm air.
-    floor = 2 * ((radar.nyquist_m_s or _TYPICAL_NYQUIST_M_S) / np.pi) ** 2 / (radar.pulse_count or _TYPICAL_PULSES)
+    floor = 2 * estimator_floor_m_s(radar.nyquist_m_s, radar.pulse_count) ** 2
     errors = (
         (parts.total**2 * 0.5 + floor) / np.sqrt(samples),
         _FALL_VARIANCE_ERROR * parts.fall**2,

@@ -12,10 +12,9 @@ from hydroclass.core.errors import InputError
 from hydroclass.core.radar import band_of
 from hydroclass.core.version import VERSION
 from hydroclass.learn.labelled import OWN_ROWS, RANGED_MOMENTS, Labelled
-from hydroclass.learn.model import Task
 from hydroclass.learn.model_file import FORMAT_VERSION
 from hydroclass.learn.recipe import Recipe
-from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
 
 _RANGE_PERCENTILES = (0.1, 99.9)
@@ -39,7 +38,8 @@ def make_card(
     estimators: Mapping[Task, Any],
 ) -> dict[str, Any]:
     codes = class_codes(data["label"])
-    used = [*(plugins.scatterers[name] for name in codes), *(item for chosen in features.values() for item in chosen)]
+    origins = [plugins.origin(plugins.scatterers[name]) for name in codes]
+    origins += [plugins.origin(feature) for chosen in features.values() for feature in chosen]
     scenes = data["scene"]
     return {
         "format_version": FORMAT_VERSION,
@@ -49,7 +49,7 @@ def make_card(
         "frequency_ghz": recipe.radar.frequency_ghz,
         "seed": recipe.seed,
         "recipe": recipe.as_table(),
-        "plugins": {origin.name: origin.version for origin in map(plugins.origin, used)},
+        "plugins": {origin.name: origin.version for origin in origins},
         "estimators": {task: " ".join(repr(estimator).split()) for task, estimator in estimators.items()},
         "features": {
             task: [{"name": feature.name, "plugin": plugins.origin(feature).name} for feature in chosen]

@@ -22,10 +22,9 @@ from hydroclass.core.version import VERSION
 from hydroclass.io.atomic import atomic_path
 from hydroclass.io.tables import read_table
 from hydroclass.learn.labelled import FREQUENCY_COLUMN, NAME_KEY, is_simulated, numbers
-from hydroclass.learn.model import Task
 from hydroclass.learn.recipe import Recipe
 from hydroclass.plugin.columns import feature_columns
-from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
 from hydroclass.simulation.dataset import RESERVED_COLUMNS, TRAINING, Simulation
 from hydroclass.simulation.library import build_library
@@ -59,7 +58,7 @@ def choose_features(recipe: Recipe, task: Task, plugins: Plugins) -> list[Featur
 def plan_simulation(recipe: Recipe, plugins: Plugins, stream: int = TRAINING) -> Simulation:
     features = [choose_features(recipe, task, plugins) for task in ("classes", "turbulence")]
     with progress("Scattering"):
-        simulation = Simulation(recipe, build_library(recipe, plugins, stream), *features, stream=stream)
+        simulation = Simulation(recipe, build_library(recipe, plugins, stream), features[0], features[1], stream)
     listed = {*recipe.classifier.features, *recipe.turbulence.features}
     faulty = _faulty_features(simulation, plugins, listed)
     sound = [[feature for feature in chosen if feature.name not in faulty] for chosen in features]

@@ -98,7 +98,9 @@ def _unseen_rows(model: Model, data: pd.DataFrame, features: Features, plugins: 
             stacklevel=4,
         )
     elif seen.any():
-        warnings.warn(f"{seen.sum():,} gates are of scenes on which the model was trained, and are left out", stacklevel=4)
+        warnings.warn(
+            f"{seen.sum():,} gates are of scenes on which the model was trained, and are left out", stacklevel=4
+        )
     return _sample(Labelled(rows.table[~seen]), _MOST_ROWS)
 
 

@@ -15,8 +15,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from hydroclass.core.errors import InputError
-from hydroclass.learn.model import Task
 from hydroclass.learn.model_file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, OUTSIDE_FILE_KEY, digest
+from hydroclass.plugin.feature import Task
 
 _OPSETS = {"": 18, "ai.onnx.ml": 3}
 _TRIAL_SHAPE = (150, 48)

@@ -142,7 +142,9 @@ def _labels(table: pd.DataFrame, classes: Collection[str]) -> Array:
         if name and name not in classes:
             row = int(np.argmax(index == position))
             place = f"line {table.index[row]}" if table.index.name == LINE_INDEX else f"row {row + 1}"
-            raise InputError(f"{place} of {_name(table)} has the unknown class {str(value)!r}; {suggestion(name, classes)}")
+            raise InputError(
+                f"{place} of {_name(table)} has the unknown class {str(value)!r}; {suggestion(name, classes)}"
+            )
         names.append(name)
     if not any(names):
         raise InputError(f"{_name(table)} has no labelled rows; give each row its class's name in a column `label`")

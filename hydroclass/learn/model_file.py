@@ -11,8 +11,9 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.core.shipped import shipped_models
-from hydroclass.learn.model import Model, Task
+from hydroclass.learn.model import Model
 from hydroclass.learn.onnx_metadata import read_metadata
+from hydroclass.plugin.feature import Task
 
 FORMAT_VERSION = 1
 CARD_KEY, CHECKSUM_KEY = "hydroclass_card", "hydroclass_sha256"

@@ -7,8 +7,8 @@ import numpy as np
 
 from hydroclass.core.arrays import Array
 from hydroclass.learn.labelled import Labelled
-from hydroclass.learn.model import Model, Task, classify, pool_of, predict_edr
-from hydroclass.plugin.feature import Feature
+from hydroclass.learn.model import Model, classify, pool_of, predict_edr
+from hydroclass.plugin.feature import Feature, Task
 
 Features = dict[Task, Sequence[Feature]]
 

@@ -19,12 +19,12 @@ from hydroclass.learn.estimators import build_estimator, with_probabilities
 from hydroclass.learn.export import to_bytes, unconvertible
 from hydroclass.learn.fitting import fitted_copy
 from hydroclass.learn.labelled import Labelled, labelled
-from hydroclass.learn.model import PROBABILITIES, Model, Runner, Task
+from hydroclass.learn.model import PROBABILITIES, Model, Runner
 from hydroclass.learn.model_file import open_model
 from hydroclass.learn.network import fit_network
 from hydroclass.learn.recipe import EstimatorSettings, Recipe, recipe_for_testing
 from hydroclass.learn.scores import Features, score
-from hydroclass.plugin.feature import Feature
+from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
 from hydroclass.simulation.dataset import TESTING
 

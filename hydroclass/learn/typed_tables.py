@@ -1,5 +1,6 @@
 """Turns the tables of a TOML file into dataclasses, checking every key and value against their annotations."""
 
+import math
 import sys
 from collections.abc import Mapping
 from dataclasses import is_dataclass
@@ -89,5 +90,7 @@ def _scalar(hint: type, value: Any, place: str) -> Any:
 
 
 def _is_finite_number(value: Any) -> bool:
-    largest = sys.float_info.max  # TOML's whole numbers may be larger still
-    return isinstance(value, Real) and not isinstance(value, bool) and -largest <= value <= largest
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    # TOML's whole numbers may be too large for a float.
+    return abs(value) <= sys.float_info.max if isinstance(value, int) else math.isfinite(value)

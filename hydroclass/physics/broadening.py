@@ -12,6 +12,7 @@ from hydroclass.physics.turbulence import ResolutionVolume, beam_sigma_rad
 
 __all__ = [
     "cross_wind_width_m_s",
+    "estimator_floor_m_s",
     "fall_width_m_s",
     "remaining_width_m_s",
     "rotation_width_m_s",
@@ -69,3 +70,11 @@ def typical_fall_speed_std_m_s(reflectivity_dbz: ArrayLike, temperature_c: Array
 def remaining_width_m_s(width_m_s: ArrayLike, *parts_m_s: ArrayLike) -> NDArray[np.float64]:
     """What is left of a width when the parts are taken out; zero where they exceed it."""
     return np.sqrt(np.maximum(np.square(width_m_s) - sum(np.square(part) for part in parts_m_s), 0.0))
+
+
+def estimator_floor_m_s(nyquist_m_s: float | None, pulse_count: float | None) -> float:
+    """The scale of the widths that a pulse-pair processor reports for a spectrum without any.
+
+    What is unknown is taken as 20 m/s and 50 pulses.
+    """
+    return float((nyquist_m_s or 20.0) / np.pi / np.sqrt(pulse_count or 50.0))

@@ -127,7 +127,7 @@ class Inertia:
 
     def _published(self, edr: NDArray[np.float64], largest_m: ArrayLike, diameter_mm: ArrayLike) -> VelocityMixture:
         # The weight of the eddies below the size L, (L / largest)^(exponent - 1), is uniform: integrate over that.
-        ignored = np.minimum(self.threshold_m(diameter_mm) / largest_m, 1.0)[..., None] ** (self.exponent - 1)
+        ignored = np.minimum(np.divide(self.threshold_m(diameter_mm), largest_m), 1.0)[..., None] ** (self.exponent - 1)
         node, node_weight = np.polynomial.legendre.leggauss(_NODES)
         relative_size = (ignored + (1 - ignored) * (node + 1) / 2) ** (1 / (self.exponent - 1))
         std = (edr * np.sqrt(self.structure_constant) * np.cbrt(largest_m))[..., None] * np.cbrt(relative_size)

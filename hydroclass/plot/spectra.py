@@ -43,7 +43,7 @@ def save_spectra_picture(overview: Overview, fit: Fitter, path: Path) -> None:
     if example is None:
         _draw_sections(figure, result)
     else:
-        upper, lower = map(figure.add_subfigure, figure.add_gridspec(2, 1, height_ratios=(1.3, 1)))
+        upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=(1.3, 1)).flat
         _draw_sections(upper, result)
         height_km = (beam_height_m(scan.range_m, np.array(scan.fixed_angle_deg)) + (result.radar.altitude_m or 0)) / 1e3
         _draw_example(lower, example, height_km, fit)

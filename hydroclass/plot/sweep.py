@@ -126,12 +126,12 @@ def _pick(result: xr.DataTree | xr.Dataset, sweep: int | None) -> xr.Dataset:
 
 def _draw_values(ax: Axes, mesh: Mesh, field: xr.DataArray, style: dict[str, Any]) -> QuadMesh:
     values, name = field.to_numpy(), str(field.name)
-    defaults = dict(STYLES.get(name, {}))
+    defaults: dict[str, Any] = {"rasterized": True} | STYLES.get(name, {})
     if name == "DBZH" and np.isfinite(values).any() and np.nanmedian(values) < -5:
         defaults |= {"vmin": -40, "vmax": 40}  # a cloud radar
     if "norm" in style:
-        defaults = {"cmap": defaults.get("cmap")}
-    drawn = ax.pcolormesh(mesh.x, mesh.y, mesh.spread(values), **{"rasterized": True} | defaults | style)
+        defaults |= {"vmin": None, "vmax": None}
+    drawn = ax.pcolormesh(mesh.x, mesh.y, mesh.spread(values), **defaults | style)
     units = field.attrs.get("units", "1")
     label = EDR_LABEL if name.startswith("EDR") else name if units == "1" else f"{name} ({units})"
     ax.figure.colorbar(drawn, ax=ax, label=label, pad=0.02, aspect=25)
@@ -149,8 +149,9 @@ def _draw_codes(ax: Axes, mesh: Mesh, field: xr.DataArray, style: dict[str, Any]
         position[values == code] = index
     shades = [0.08 + 0.8 * list(legend).index(code) / len(legend) for code in codes]
     colours = class_colours(names) if field.name == "HCLASS" else colormaps["magma_r"](shades)
-    scale = {"cmap": ListedColormap(colours), "norm": BoundaryNorm(np.arange(len(codes) + 1) - 0.5, len(codes))}
-    drawn = ax.pcolormesh(mesh.x, mesh.y, mesh.spread(position), **{"rasterized": True} | scale | style)
+    norm = BoundaryNorm(np.arange(len(codes) + 1) - 0.5, len(codes))
+    defaults: dict[str, Any] = {"rasterized": True, "cmap": ListedColormap(colours), "norm": norm}
+    drawn = ax.pcolormesh(mesh.x, mesh.y, mesh.spread(position), **defaults | style)
     bar = ax.figure.colorbar(drawn, ax=ax, pad=0.02, aspect=25)
     bar.set_ticks(range(len(codes)), labels=[name.replace("_", " ") for name in names], fontsize=8.5)
     bar.ax.minorticks_off()

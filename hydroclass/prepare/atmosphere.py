@@ -1,6 +1,6 @@
 """Temperature by height, with its uncertainty, from a sounding, a freezing level or the season."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,9 @@ class Atmosphere:
 
     @classmethod
     def from_freezing_level(cls, level_m: float, sigma_k: float) -> "Atmosphere":
-        return cls.from_profile(Profile(np.array([level_m], float), np.zeros(1)), sigma_k)
+        """A wrong lapse rate moves no gate to the other side of the level, so the doubt is the same at all heights."""
+        atmosphere = cls.from_profile(Profile(np.array([level_m], float), np.zeros(1)), sigma_k)
+        return replace(atmosphere, known_m=_SIGMA_HEIGHTS_M)
 
     @classmethod
     def from_profile(cls, profile: Profile, sigma_k: float) -> "Atmosphere":

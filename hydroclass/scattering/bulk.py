@@ -67,7 +67,7 @@ class _Part:
 
     def radar(self, elevation_deg: Array, *, summed: bool) -> Covariance:
         """Terms of (case,) or (bin, case), and then of elevation if that is an array."""
-        totals = [product * self.particles.number_m3 for product in self.products]
+        totals: list[Array] = [product * self.particles.number_m3 for product in self.products]
         by_elevation = (..., *[np.newaxis] * elevation_deg.ndim)
         products = Products(*((total.sum(axis=0) if summed else total)[by_elevation] for total in totals))
         spread_deg = self.population.values("canting_std_deg")[by_elevation]
@@ -82,7 +82,7 @@ class _Part:
         fall_speed_m_s = (weight * particles.fall_speed_m_s).sum(axis=0)
         mass_g_m3 = particles.number_m3 * particles.mass_g
         return Bulk(
-            *self.radar(elevation_deg, summed=True).terms(),
+            **vars(self.radar(elevation_deg, summed=True)),
             fall_speed_m_s=fall_speed_m_s,
             fall_speed_std_m_s=np.sqrt((weight * (particles.fall_speed_m_s - fall_speed_m_s) ** 2).sum(axis=0)),
             water_content_g_m3=mass_g_m3.sum(axis=0),

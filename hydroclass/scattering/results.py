@@ -35,7 +35,7 @@ class Bulk(Covariance):
         gap_m_s = other.fall_speed_m_s - self.fall_speed_m_s
         variance = (1 - echo) * (self.fall_speed_std_m_s**2 + echo * gap_m_s**2) + echo * other.fall_speed_std_m_s**2
         return Bulk(
-            *Covariance.__add__(self, other).terms(),
+            **vars(Covariance.__add__(self, other)),
             fall_speed_m_s=self.fall_speed_m_s + echo * gap_m_s,
             fall_speed_std_m_s=np.sqrt(variance),
             water_content_g_m3=water_content_g_m3,

@@ -36,7 +36,9 @@ class Simulation:
     turbulence_features: Sequence[Feature]
     stream: int = TRAINING
 
-    def parts(self, jobs: int, scheduler: str | None = None, description: str = "Simulating") -> Iterator[pd.DataFrame]:
+    def parts(
+        self, jobs: int | None, scheduler: str | None = None, description: str = "Simulating"
+    ) -> Iterator[pd.DataFrame]:
         """The table in pieces, so that a large one need not fit in memory."""
         rows = int(np.clip(self.world.gates_per_scene * _SCENES_PER_PART, *_PART_ROWS))
         quotas = [

@@ -157,13 +157,16 @@ def _depth_m(pointing: Array, volume: ResolutionVolume) -> Array:
     return np.sqrt((1 - rise2) * np.square(volume.across_m) + rise2 * np.square(volume.along_m))
 
 
-def _draw_fine_layers(rng, scan: Scan, pointing: Array, volume: ResolutionVolume) -> tuple[Array, Array]:
+def _draw_fine_layers(
+    rng: np.random.Generator, scan: Scan, pointing: Array, volume: ResolutionVolume
+) -> tuple[Array, Array]:
+    """Thin sheets of wind: a narrow beam sees them in the mean velocity, and a deep one in the variance."""
     thickness_m = log_uniform(rng, 60.0, 200.0)
     speed_m_s = (rng.random() < 0.5) * rng.uniform(0.0, 0.6) * np.sqrt(1 - pointing[:, 2:] ** 2)
-    profile = smooth_field(rng, (1, len(_PROFILE_HEIGHTS_M)), 0.0, thickness_m / 50)[0]
+    profile = smooth_field(rng, (1, len(_PROFILE_HEIGHTS_M)), 0.0, thickness_m / _PROFILE_HEIGHTS_M[1])[0]
     kept = 1 / np.sqrt(1 + 2 * (_depth_m(pointing, volume) / thickness_m) ** 2)
-    h = beam_height_m(scan.range_m, scan.elevation_deg[:, None])
-    return speed_m_s * kept * np.interp(h, _PROFILE_HEIGHTS_M, profile), speed_m_s**2 * (1 - kept)
+    height_m = beam_height_m(scan.range_m, scan.elevation_deg[:, None])
+    return speed_m_s * kept * np.interp(height_m, _PROFILE_HEIGHTS_M, profile), speed_m_s**2 * (1 - kept)
 
 
 def _draw_mesoscale_flow(rng: np.random.Generator, beam: Beam) -> Array:

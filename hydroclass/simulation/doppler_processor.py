@@ -44,8 +44,8 @@ def draw_processor(rng: np.random.Generator, nyquist_m_s: float, oversampled: bo
     steps = [(0.01, 0.01), (0.5, 0.5), (nyquist_m_s / 127, nyquist_m_s / 256)]
     velocity_step, width_step = steps[rng.choice(3, p=[0.45, 0.3, 0.25])]
     return Processor(
-        estimator=list(_LAG_COUNTS)[rng.choice(3, p=[0.6, 0.15, 0.25])],
-        tapered=sometimes(0.35),
+        estimator=list(_LAG_COUNTS)[rng.choice(3, p=[0.65, 0.13, 0.22])],
+        tapered=sometimes(0.25),
         averaged=int(rng.integers(2, 5)) if sometimes(0.2) else 1,
         smoothed=oversampled or sometimes(0.08),
         noise_error_db=rng.normal(0.0, 0.5),

@@ -14,7 +14,7 @@ from hydroclass.simulation.random_fields import log_uniform, smooth_field
 _USUAL_PULSE_COUNT = 50
 _FAINT_SHARE = 0.3  # sparse or seen through sidelobes, such echo goes down to the faintest that a radar detects
 _FILTERED_SHARE = 0.75  # of the scenes with both clutter and weather
-_SPOILING_RATIO = 0.2  # from this fraction of the weather's power on, the moments no longer describe the weather
+_SPOILING_RATIO = 0.12  # from this fraction of the weather's power on, the moments no longer describe the weather
 
 
 def noise_dbz(radar: Radar, scan: Scan) -> Array:

@@ -127,7 +127,8 @@ def standard_temperature_c(freezing_level_m: float, lapse_k_km: float = 6.5) -> 
 def with_temperature_errors(rng: np.random.Generator, gates: Gates, sigma_span_k: Span) -> Gates:
     """Each ray gets an error and an uncertainty of its own, so that one scene teaches many of them."""
     rays = gates.scan.shape[0]
-    sigma_k = np.exp(rng.uniform(*np.log(np.maximum(sigma_span_k, 0.01)), rays)).astype(np.float32)
+    low, high = np.log(np.maximum(sigma_span_k, 0.01))
+    sigma_k = np.exp(rng.uniform(low, high, rays)).astype(np.float32)
     error_k = (sigma_k * rng.standard_normal(rays, np.float32))[gates.ray]
     return gates.with_fields(
         TEMP=gates["TEMP"] + error_k, TEMP_ALOFT=gates["TEMP_ALOFT"] + error_k, TEMP_SIGMA=sigma_k[gates.ray]

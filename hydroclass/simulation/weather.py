@@ -160,7 +160,7 @@ def _add_levels(cases: Cases, scan: Scan, levels: Levels, label: Array, case: Ar
         label=np.take_along_axis(label, leader, 0)[0],
         label_z_hh=z_hh.sum(0),
         median_diameter_mm=cases.median_diameter_mm[leading_case],
-        approximated=cases.approximated[case].any(0),
+        approximated=np.asarray(cases.approximated[case].any(0)),
     )
 
 

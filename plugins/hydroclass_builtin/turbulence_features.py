@@ -12,7 +12,12 @@ import numpy as np
 from hydroclass import Feature, Gates, hookimpl
 from hydroclass.core.arrays import Array
 from hydroclass.core.scan import EFFECTIVE_EARTH_RADIUS_M
-from hydroclass.physics.broadening import fall_width_m_s, rotation_width_m_s, typical_fall_speed_std_m_s
+from hydroclass.physics.broadening import (
+    estimator_floor_m_s,
+    fall_width_m_s,
+    rotation_width_m_s,
+    typical_fall_speed_std_m_s,
+)
 from hydroclass.physics.turbulence import (
     TYPICAL_BEAM_WIDTH_DEG,
     TYPICAL_RANGE_RESOLUTION_M,
@@ -110,12 +115,8 @@ def _ray_steps(gates: Gates) -> tuple[Array, Array]:
     return _slope_and_bend(gates, across=1)
 
 
-def _short_bends(gates: Gates) -> Array:
-    return _slope_and_bend(gates, along=1)[1]
-
-
 def _short_bend(gates: Gates) -> Array:
-    return gates.neighbours.mean(gates.once(_short_bends), *_wide(gates), least=3)
+    return gates.neighbours.mean(_slope_and_bend(gates, along=1)[1], *_wide(gates), least=3)
 
 
 def _long_bend(gates: Gates) -> Array:
@@ -159,28 +160,12 @@ def _cross_shear_edr(gates: Gates) -> Array:
     return _as_edr(gates, step / np.maximum(gates.once(_ray_step_in_beams), 0.5))
 
 
-def _broadly(gates: Gates, values: Array) -> Array:
-    """Means over the wide window, averaged over it once more."""
-    return gates.neighbours.mean(values, *_wide(gates))
-
-
-def _wide_slope(gates: Gates) -> Array:
-    return gates.neighbours.mean(gates.once(_long_steps)[0], *_wide(gates))
-
-
-def _layer_edr_per_step(gates: Gates) -> Array:
+def _layer_shear_edr(gates: Gates) -> Array:
     """The shear, if the velocity changes along the ray only because the ray climbs through layers."""
     climb = np.maximum(gates.once(_sine_elevation) + gates.range_m / EFFECTIVE_EARTH_RADIUS_M, 0.04)
+    step = np.abs(gates.neighbours.mean(gates.once(_long_steps)[0], *_wide(gates)))
     depth_m = gates.range_m * float(beam_sigma_rad(_beam_width_deg(gates)))
-    return depth_m / (climb * (_long_lag(gates) * gates.scan.gate_spacing_m))
-
-
-def _layer_shear_edr(gates: Gates) -> Array:
-    return _as_edr(gates, np.abs(gates.once(_wide_slope)) * gates.once(_layer_edr_per_step))
-
-
-def _layer_shear_broad(gates: Gates) -> Array:
-    return _as_edr(gates, np.abs(_broadly(gates, gates.once(_wide_slope))) * gates.once(_layer_edr_per_step))
+    return _as_edr(gates, step * depth_m / (climb * (_long_lag(gates) * gates.scan.gate_spacing_m)))
 
 
 def _sine_elevation(gates: Gates) -> Array:
@@ -202,6 +187,23 @@ def _noise_share(gates: Gates) -> Array:
     return gates.neighbours.mean(1 / np.sqrt(1 + np.exp(gates["SNRH"] * np.float32(np.log(10) / 10))), _near(gates)[0])
 
 
+def _estimator_floor_edr(gates: Gates) -> Array:
+    """About the width that a pulse-pair processor reports for none."""
+    return _as_edr(gates, estimator_floor_m_s(gates.radar.nyquist_m_s, gates.radar.pulse_count))
+
+
+def _width_sampling_error(gates: Gates) -> Array:
+    return np.maximum(gates.once(_wide_widths)[3], 1) ** -0.5
+
+
+def _ray_bend_edr(gates: Gates) -> Array:
+    return _as_edr(gates, gates.neighbours.mean(gates.once(_ray_steps)[1], *_wide(gates)))
+
+
+def _log_volume_shape(gates: Gates) -> Array:
+    return _by_range(gates, lambda volume: np.log(np.divide(volume.across_m, volume.along_m)))
+
+
 def _constant(gates: Gates, value: float | None) -> Array:
     return np.full(len(gates), np.nan if value is None else value, np.float32)
 
@@ -210,45 +212,32 @@ def _constant(gates: Gates, value: float | None) -> Array:
 def hydroclass_features() -> list[Feature]:
     feature = partial(Feature, default_for=("turbulence",))
     edr = partial(feature, units="m2/3 s-1")
-    of_width, of_velocity = partial(edr, needs=("WRADH",)), partial(edr, needs=("VRADH", "WRADH"))
+    both = ("VRADH", "WRADH")
+    of_width, of_velocity = partial(edr, needs=("WRADH",)), partial(edr, needs=both)
     return [
-        of_width(name="width_edr_ray", compute=lambda g: _as_edr(g, g.neighbours.mean(g["WRADH"], _near(g)[0]))),
-        of_velocity(name="velocity_bend_short_near", compute=lambda g: _as_edr(g, g.neighbours.mean(g.once(_short_bends), *_near(g)))),
         of_width(name="width_edr_near", compute=lambda g: _as_edr(g, g.once(_near_widths)[0])),
         of_width(name="width_spread_near", compute=lambda g: _as_edr(g, g.once(_near_widths)[1])),
         of_width(name="width_edr_wide", compute=lambda g: _as_edr(g, g.once(_wide_widths)[0])),
         of_width(name="width_spread_wide", compute=lambda g: _as_edr(g, g.once(_wide_widths)[1])),
         feature(name="zero_width_share", compute=lambda g: g.once(_wide_widths)[2], needs=("WRADH",)),
-        feature(name="width_sampling_error", compute=lambda g: g.once(_wide_widths)[3] ** -0.5, needs=("WRADH",)),
+        feature(name="width_sampling_error", compute=_width_sampling_error, needs=("WRADH",)),
         of_velocity(name="structure_edr", compute=_structure_edr),
         of_velocity(name="velocity_bend_near", compute=_near_bend_edr),
         of_velocity(name="velocity_bend_short", compute=lambda g: _as_edr(g, g.once(_short_bend))),
-        of_velocity(
-            name="velocity_bend_across",
-            compute=lambda g: _as_edr(g, g.neighbours.mean(g.once(_ray_steps)[1], *_wide(g))),
-        ),
+        of_velocity(name="velocity_bend_across", compute=_ray_bend_edr),
         of_velocity(name="cross_shear_edr", compute=_cross_shear_edr),
         of_velocity(name="layer_shear_edr", compute=_layer_shear_edr),
-        feature(
-            name="has_velocity_texture", compute=lambda g: np.isfinite(g.once(_long_bend)), needs=("VRADH", "WRADH")
-        ),
-        of_velocity(name="layer_shear_broad", compute=_layer_shear_broad),
-        of_width(name="width_edr_broad", compute=lambda g: _as_edr(g, _broadly(g, g.once(_wide_widths)[0]))),
-        of_velocity(name="bend_broad", compute=lambda g: np.minimum(_broadly(g, g.once(_long_bend))*g.once(_edr_per_long_bend),2)),
-        edr(name="floor_edr", compute=lambda g: _as_edr(g, (g.radar.nyquist_m_s or 20.0) / np.pi / (g.radar.pulse_count or 50)**.5)),
+        feature(name="has_velocity_texture", compute=lambda g: np.isfinite(g.once(_long_bend)), needs=both),
+        edr(name="estimator_floor_edr", compute=_estimator_floor_edr),
         edr(name="fall_edr", compute=_fall_edr),
         edr(name="rotation_edr", compute=_rotation_edr),
         edr(name="nyquist_edr", compute=lambda g: _as_edr(g, (g.radar.nyquist_m_s or 0.0) / 30)),
         feature(name="pulse_sampling_error", compute=lambda g: _constant(g, g.radar.pulse_count) ** -0.5),
         feature(name="noise_share", compute=_noise_share, needs=("SNRH",), fill=-0.2),
         feature(name="log_volume_factor", compute=lambda g: -2 * np.log(g.once(_edr_per_width)), fill=4.0),
-        feature(
-            name="log_volume_shape", compute=lambda g: _by_range(g, lambda v: np.log(np.divide(v.across_m, v.along_m)))
-        ),
+        feature(name="log_volume_shape", compute=_log_volume_shape),
         feature(name="log_ray_step", compute=lambda g: np.log1p(np.minimum(g.once(_ray_step_in_beams), 100))),
         feature(name="beam_steepness", compute=lambda g: np.sqrt(g.once(_sine_elevation))),
         feature(name="has_pulse_count", compute=lambda g: _constant(g, g.radar.pulse_count is not None)),
-        feature(name="has_res", compute=lambda g: _constant(g, g.radar.range_resolution_m is not None and g.radar.nyquist_m_s is not None)),
-        feature(name="is_rhi", compute=lambda g: _constant(g, g.scan.mode == "rhi")),
         feature(name="has_beam_width", compute=lambda g: _constant(g, g.radar.beam_width_deg is not None)),
     ]

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 import xarray as xr
-
 from commands import hydroclass, refusal, succeeds
+
 from hydroclass.cli.main import build_parser
 
 pytestmark = pytest.mark.slow

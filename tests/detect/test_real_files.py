@@ -7,13 +7,13 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.ndimage import uniform_filter1d
-
 from commands import figures, scorer, succeeds
+from scipy.ndimage import uniform_filter1d
+from shared_files import RADAR, needs_shared
+
 from hydroclass.detect.options import Options
 from hydroclass.detect.pipeline import detect
 from hydroclass.io.read import read_volume
-from shared_files import RADAR, needs_shared
 
 pytestmark = [needs_shared, pytest.mark.slow]
 
@@ -42,7 +42,9 @@ def groups_of(sweep):
     return np.array(scorer().GROUPS)[table[sweep["HCLASS"].fillna(0).to_numpy().astype(int)]]
 
 
-@pytest.mark.parametrize(("pattern", "freezing_level"), sorted({*POLARIMETRIC.items(), *dict.fromkeys(POLARIMETRIC).items()}, key=str))
+@pytest.mark.parametrize(
+    ("pattern", "freezing_level"), sorted({*POLARIMETRIC.items(), *dict.fromkeys(POLARIMETRIC).items()}, key=str)
+)
 def test_no_class_is_where_it_cannot_be(applied, pattern, freezing_level):
     sense = figures("sense", applied(pattern, freezing_level)[0])
     assert sense["gates"] > 1000

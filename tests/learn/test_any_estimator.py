@@ -67,7 +67,10 @@ def test_an_estimator_from_python_is_saved_and_left_unfitted(tmp_path, classifie
         (OwnTree(), "OwnTree"),
         (make_pipeline(StandardScaler(), NearestCentroid()), "NearestCentroid"),
         (make_pipeline(FunctionTransformer(abs), LogisticRegression()), "FunctionTransformer"),
-        (GaussianProcessClassifier(optimizer=None), "GaussianProcessClassifier"),  # its converter takes two classes only
+        (
+            GaussianProcessClassifier(optimizer=None),
+            "GaussianProcessClassifier",
+        ),  # its converter takes two classes only
     ],
 )
 def test_one_that_cannot_be_saved_is_named_before_any_work(tmp_path, monkeypatch, classifier, name):

@@ -51,7 +51,9 @@ def test_a_dataset_joined_with_own_rows_keeps_its_band(tmp_path, through_csv):
     joined = pd.concat([pd.read_parquet(DATASET).assign(frequency_ghz=3.1), own_rows()])
     assert not joined.attrs
     joined.to_csv(tmp_path / "joined.csv", index=False)
-    model = hydroclass.train(data=tmp_path / "joined.csv" if through_csv else joined, classifier=DecisionTreeClassifier())
+    model = hydroclass.train(
+        data=tmp_path / "joined.csv" if through_csv else joined, classifier=DecisionTreeClassifier()
+    )
     assert [model.card[key] for key in ("frequency_ghz", "simulated_gates", "own_gates")] == [3.1, 400, 60]
     assert classes_found(model, HAIL) == ["large_hail"] and not joined.attrs
 
@@ -79,7 +81,10 @@ def test_an_estimate_of_edr_is_not_taken_for_the_truth():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("DBZH,TEMP,label\n30,5,rain\n30,5,rian\n", "line 3 of own.csv has the unknown class 'rian'; did you mean 'rain'"),
+        (
+            "DBZH,TEMP,label\n30,5,rain\n30,5,rian\n",
+            "line 3 of own.csv has the unknown class 'rian'; did you mean 'rain'",
+        ),
         ("DBZH,TEMP\n30,5\n", "own.csv has no labelled rows"),
         ("a,b,label\n30,5,rain\n", "radar moment"),
         ("PAR1 and no more", "damaged"),

@@ -19,8 +19,7 @@ def freezing_level_m(gates):
 def test_a_freezing_level_gives_the_standard_lapse_rate_and_a_tropopause():
     gates, _ = prepared(column(0, 3000, 5000, 20_000), freezing_level_m=3000)
     np.testing.assert_allclose(gates["TEMP"], [19.5, 0, -13, -56.5], atol=1e-4)
-    assert gates["TEMP_SIGMA"][1] == pytest.approx(1.5)
-    assert gates["TEMP_SIGMA"][0] > 2
+    np.testing.assert_allclose(gates["TEMP_SIGMA"], 1.5)
 
 
 def test_a_sounding_with_a_warm_layer_and_a_low_top():

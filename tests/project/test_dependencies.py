@@ -19,6 +19,7 @@ def plain(name):
 def test_each_dependency_is_used_and_each_one_used_is_declared():
     text = "\n".join(path.read_text(encoding="utf-8") for folder in FOLDERS for path in folder.rglob("*.py"))
     roots = set(re.findall(r"^\s*from (\w+)[\w.]* import ", text, re.M) + re.findall(r"^\s*import (\w+)", text, re.M))
+    roots |= set(re.findall(r'find_spec\("(\w+)"\)', text))
     owners = packages_distributions()
     used = {plain(owners[root][0]) for root in roots - sys.stdlib_module_names if not root.startswith("hydroclass")}
     assert used == {*map(plain, REQUIRED + PROJECT["project"]["optional-dependencies"]["dask"])}

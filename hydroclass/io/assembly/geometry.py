@@ -33,7 +33,7 @@ def sorted_scan(cut: Cut) -> tuple[Scan, Array] | None:
     mode = _mode(cut.mode.lower(), azimuth, elevation)
     if mode == "rhi":
         azimuth, elevation = _over_the_top(azimuth, elevation, cut.fixed_angle_deg)
-    azimuth = (azimuth % 360).astype(np.float32) % np.float32(360)  # rounding can give 360 again
+    azimuth = np.asarray((azimuth % 360).astype(np.float32) % np.float32(360))  # rounding can give 360 again
     order = np.argsort({"ppi": azimuth, "rhi": elevation}.get(mode, time), kind="stable")
     scan = Scan(
         mode=mode,

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -103,9 +104,10 @@ def _one_series(run: list[Gates]) -> Gates:
     starts = np.cumsum([0] + [sweep.scan.shape[0] for sweep in run[:-1]])
     ray = np.argsort(order)[np.concatenate([sweep.ray + start for sweep, start in zip(run, starts, strict=True)])]
     by_ray = np.argsort(ray, kind="stable")
+    in_order: dict[str, Any] = {name: values[order] for name, values in rays.items()}
     names = dict.fromkeys(name for sweep in run for name in sweep.fields)
     return Gates(
-        replace(run[0].scan, **{name: values[order] for name, values in rays.items()}),
+        replace(run[0].scan, **in_order),
         run[0].radar,
         ray[by_ray],
         np.concatenate([sweep.gate for sweep in run])[by_ray],

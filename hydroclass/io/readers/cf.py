@@ -60,8 +60,11 @@ class Variable:
         return float(np.ravel(self.attrs.get(name, default))[0])
 
     def _empty_codes(self) -> list[float]:
-        declared = (np.ravel(self.attrs.get(name, [])) for name in ("_FillValue", "missing_value", "_Undetect"))
-        fills, missing, undetect = (values.tolist() if values.dtype.kind in "iuf" else [] for values in declared)
+        def declared(name: str) -> list[float]:
+            values = np.ravel(self.attrs.get(name, []))
+            return values.tolist() if values.dtype.kind in "iuf" else []
+
+        fills, missing, undetect = map(declared, ("_FillValue", "missing_value", "_Undetect"))
         is_packed = "scale_factor" in self.attrs
         if self.dtype.kind == "f" and not is_packed:  # xradar leaves the code of `undetect` on unpacked values
             undetect = [code for code in undetect if code < 0]

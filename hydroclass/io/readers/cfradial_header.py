@@ -37,7 +37,7 @@ def header_entries(group: Group, root: Group, ray_dims: tuple[str, ...]) -> dict
             if name in variables and variables[name].dtype.kind in "iuf":
                 dims, values = variables[name].dims, variables[name].numbers()
                 by_sweep = dims == ("sweep",) and group is root
-                entry = ("ray" if dims == ray_dims else "sweep" if by_sweep else "", values)
+                entry: tuple[str, Any] = ("ray" if dims == ray_dims else "sweep" if by_sweep else "", values)
             else:
                 entry = ("", root.attrs.get(name))
             if header.number(entry[1]) is not None:

@@ -122,10 +122,10 @@ def _cut(stream: bytes, headers: list[tuple], ingest: dict) -> Cut:
 
 def _expanded(stream: bytes, ray_count: int, gate_count: int) -> Array:
     """Undo the run-length coding: a word counts the data words that follow it, or zeros, or ends the ray."""
-    words = memoryview(np.frombuffer(stream, "<u2", len(stream) // 2).astype(np.uint16))
+    words = np.frombuffer(stream, "<u2", len(stream) // 2).astype(np.uint16).data
     width = _RAY_HEADER_WORDS + gate_count
     rays = np.zeros(ray_count * width, np.uint16)
-    target = memoryview(rays)
+    target = rays.data
     at = 0
     try:
         for filled in range(0, len(rays), width):

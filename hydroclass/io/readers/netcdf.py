@@ -25,8 +25,7 @@ def read_netcdf(content: Path | bytes, open_files: ExitStack) -> Source:
 
 def open_netcdf(content: Path | bytes, open_files: ExitStack) -> Any:
     """The dataset, giving values as they are stored."""
-    in_memory = isinstance(content, bytes)
-    dataset = netCDF4.Dataset("memory", memory=content) if in_memory else netCDF4.Dataset(str(content))
+    dataset = netCDF4.Dataset("memory", memory=content) if isinstance(content, bytes) else netCDF4.Dataset(str(content))
     open_files.callback(dataset.close)
     dataset.set_auto_maskandscale(False)
     dataset.set_auto_chartostring(False)

@@ -44,6 +44,11 @@ _NEXRAD_EMPTY_VALUES = {  # for a tree that has lost its encoding
     "VRADH": (-64.5, -64.0, -129.0, -128.0),
     "WRADH": (-64.5, -64.0),
 }
+_EMPTY_VALUES: dict[str, Mapping[str, tuple[float, ...]]] = {
+    "iris": _IRIS_EMPTY_VALUES,
+    "nexradlevel2": _NEXRAD_EMPTY_VALUES,
+    "rainbow": {"DBZH": (-32.0,)},
+}
 _XRADAR_FORMATS = ("nexradlevel2", "iris", "rainbow", "odim", "gamic", "uf")
 
 
@@ -116,8 +121,7 @@ def _xarray_variable(name: str, variable: Any, engine: str) -> Variable:
     elif engine == "iris" and name in _IRIS_ONE_BYTE_EMPTY_VALUES and not np.any(variable.values < -100):
         empty_values = _IRIS_ONE_BYTE_EMPTY_VALUES[name]
     else:
-        by_engine = {"iris": _IRIS_EMPTY_VALUES, "nexradlevel2": _NEXRAD_EMPTY_VALUES, "rainbow": {"DBZH": (-32.0,)}}
-        empty_values = by_engine.get(engine, {}).get(name, ())
+        empty_values = _EMPTY_VALUES.get(engine, {}).get(name, ())
     return Variable(variable.dims, variable.dtype, attrs, partial(_without, variable, empty_values))
 
 
@@ -162,4 +166,4 @@ def _pyart_variable(entry: Mapping[str, Any], dims: tuple[str, ...]) -> Variable
     if data.dtype.kind not in "iuf":
         return variable
     dtype = np.result_type(data.dtype, np.float32)
-    return replace(variable, dtype=dtype, load=lambda: data.astype(dtype).filled(np.nan))
+    return replace(variable, dtype=dtype, load=lambda: np.ma.filled(data.astype(dtype), np.nan))

@@ -128,7 +128,7 @@ def _fits_rows_below(text: str, line: int, separator: str, width: int) -> bool:
 
 
 def _rows(text: str, header: Header, source: str) -> Iterator[tuple[int, list[str]]]:
-    lines = islice(_lines(text), header.line, None)
+    lines: Iterator[str] = islice(_lines(text), header.line, None)
     spaced, width = header.separator == " ", len(header.names)
     if spaced:
         lines = (line.strip() + "\n" for line in lines)

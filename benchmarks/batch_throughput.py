@@ -1,0 +1,52 @@
+"""`batch` with two workers against two independent processes with one. Run: python benchmarks/batch_throughput.py"""
+
+import shutil
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+
+from processes import HYDROCLASS, cost_of
+from speed import KLBB
+
+VOLUMES_EACH, ROUNDS = 12, 3
+
+
+def seconds_for(batches, out):
+    """The wall time of batches that run side by side. Each is its folders and its number of workers."""
+    commands = [
+        (HYDROCLASS, "batch", *folders, "--freezing-level", 4000, "-j", workers, "-o", out / str(number))
+        for number, (folders, workers) in enumerate(batches)
+    ]
+    start = time.perf_counter()
+    with ThreadPoolExecutor(len(commands)) as pool:
+        list(pool.map(lambda command: cost_of(*command), commands))
+    seconds = time.perf_counter() - start
+    megabytes = [file.stat().st_size / 1e6 for file in out.glob("*/*.nc")]
+    assert len(megabytes) == 2 * VOLUMES_EACH
+    shutil.rmtree(out)
+    return seconds, median(megabytes)
+
+
+def main(folder):
+    halves = [folder / "a", folder / "b"]
+    for half in halves:
+        for number in range(VOLUMES_EACH):
+            (half / str(number)).mkdir(parents=True)
+            (half / str(number) / KLBB.name).symlink_to(KLBB)
+    plans = [(halves, 2)], [([half], 1) for half in halves]
+    rounds = [[seconds_for(plan, folder / "out") for plan in plans] for _ in range(ROUNDS)]
+    pooled, apart = (2 * VOLUMES_EACH * 3600 / median(each[plan][0] for each in rounds) for plan in (0, 1))
+    print(
+        f"| `batch -j 2` against two of `-j 1`, KLBB with outputs of {rounds[0][0][1]:.0f} MB "
+        f"| {pooled:.0f} volumes/h | {apart:.0f} volumes/h | {pooled / apart:.2f} | at least 0.9 |"
+    )
+
+
+if __name__ == "__main__":
+    if not KLBB.exists():
+        sys.exit(f"{__doc__}\nIt reads {KLBB}.")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
