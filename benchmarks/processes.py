@@ -1,4 +1,4 @@
-"""What the benchmarks share: the helpers of the tests, and the cost of a whole process."""
+"""The cost of a whole process."""
 
 import os
 import subprocess
@@ -6,8 +6,6 @@ import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 HYDROCLASS = Path(sys.executable).with_name("hydroclass")
 

@@ -1,15 +1,12 @@
-"""The figures of docs/spectra.md. Run: python benchmarks/profiler.py [mrr] [speed] [features]
+"""The figures of docs/methods/spectra.md. Run: python benchmarks/profiler.py [mrr] [speed] [features]
 
 By default it runs the first two. `features` trains a model, which takes a few minutes.
 """
 
 import gzip
-import os
 import re
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +16,7 @@ import xarray as xr
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from mrr_sample import MELTING, RAIN, SNOW, differences_from_maker, share_of
+from processes import HYDROCLASS, cost_of
 from shared_files import DATA
 
 import hydroclass
@@ -31,11 +29,7 @@ TEST_GATES, TEST_SEED = 16_000, 1234
 
 def spectra(source, folder, *options):
     """Runs the command, and gives its output, its wall and CPU time in seconds, and its peak memory in MB."""
-    output, start = folder / "out.nc", time.perf_counter()
-    command = [sys.executable, "-m", "hydroclass", "spectra", source, "-o", output, *options]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    assert status == 0
-    return output, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    return folder / "out.nc", *cost_of(HYDROCLASS, "spectra", source, "-o", folder / "out.nc", *options)
 
 
 def mrr(folder):

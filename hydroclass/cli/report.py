@@ -57,7 +57,8 @@ def print_findings(result: "Volume") -> None:
     from hydroclass.detect.summary import summarise
 
     summary = summarise(result)
-    print_notes((note for note in result.notes if note.topic in _SHOWN_FINDINGS), ["found"])
+    findings = (note for note in result.notes if note.topic in _SHOWN_FINDINGS)
+    print_notes((note for note in findings if not note.option.startswith("--field")), ["found"])
     print_notes(result.notes)
     if summary.classified_gates:
         line("Classes", shares(summary.class_shares))

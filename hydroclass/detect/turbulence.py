@@ -28,6 +28,7 @@ EXTRAS = ("epsilon", "width_parts")
 _TOPIC = "turbulence"
 _LEAST_SIGNAL_QUALITY = 0.2
 _LEAST_WEATHER_RHOHV = 0.8
+_STRONG_SNR_DB, _MOST_CENSORED_SHARE = 12.0, 0.25
 _RANDOM_STEP = 0.3  # mean step between gates over the Nyquist velocity: it is 0.5 for random phases
 
 
@@ -59,7 +60,7 @@ def add_turbulence(
         return gates
     _note_assumptions(gates, notes)
 
-    usable = located & _is_weather(gates) & ~_is_incoherent(gates)
+    usable = located & _is_weather(gates) & ~_is_incoherent(gates) & ~_is_overlaid(gates)
     weather = gates.select(usable)
     measured = np.isfinite(weather["WRADH"])
     estimate = physical_edr if method == "physical" or predict is None else predict
@@ -108,3 +109,14 @@ def _is_incoherent(gates: Gates) -> Array:
         step = np.abs(velocity_difference_m_s(neighbours.shifted(velocity, gates=1), velocity, nyquist_m_s))
         incoherent |= neighbours.mean(step, 4, least=3) > _RANDOM_STEP * nyquist_m_s
     return incoherent
+
+
+def _is_overlaid(gates: Gates) -> Array:
+    """What is left among gates that the radar has censored as range-folded, which is spoilt by the same echo.
+
+    Strong echo without velocity or width is censored for that reason, and weak echo for its weakness.
+    """
+    censored = np.isnan(gates["WRADH"]) & np.isnan(gates["VRADH"]) & (gates["SNRH"] > _STRONG_SNR_DB)
+    if "VRADH" not in gates or not censored.any():
+        return np.zeros(len(gates), bool)
+    return gates.neighbours.mean(censored, 6, 1) > _MOST_CENSORED_SHARE

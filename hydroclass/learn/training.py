@@ -31,7 +31,8 @@ from hydroclass.simulation.dataset import TESTING
 Fitted = dict[Task, dict[str, Any]]
 
 _FEWEST_TURBULENCE_GATES = 200
-_LARGEST_MEAN_EXPORT_ERROR = 0.005
+_LARGEST_EXPORT_ERROR = 0.005
+_MOST_DIFFERING_SHARE = 0.3  # neighbours at equal distances, as among zero widths, are chosen in another order
 
 
 def train_model(
@@ -153,7 +154,7 @@ def _export(model: Model, fitted: Fitted, test: Labelled, features: Features) ->
     for task in fitted:
         rows = test.columns(features[task], slice(2000)).T.copy()
         for name, expected in _run_fitted(fitted, task, rows).items():
-            error = np.abs(run(task, rows)[name].reshape(expected.shape) - expected).mean()
-            if not error <= _LARGEST_MEAN_EXPORT_ERROR:
-                raise ValueError(f"its ONNX form differs by {error:.3f}")
+            error = np.abs(run(task, rows)[name].reshape(expected.shape) - expected).reshape(len(rows), -1).max(1)
+            if (differing := np.mean(~(error <= _LARGEST_EXPORT_ERROR))) > _MOST_DIFFERING_SHARE:
+                raise ValueError(f"its ONNX form differs for {differing:.0%} of the gates")
     return run, contents

@@ -129,6 +129,8 @@ def _draw_values(ax: Axes, mesh: Mesh, field: xr.DataArray, style: dict[str, Any
     defaults: dict[str, Any] = {"rasterized": True} | STYLES.get(name, {})
     if name == "DBZH" and np.isfinite(values).any() and np.nanmedian(values) < -5:
         defaults |= {"vmin": -40, "vmax": 40}  # a cloud radar
+    if name == "VRADH" and np.isfinite(values).any():
+        defaults |= {"vmin": -np.nanmax(np.abs(values)), "vmax": np.nanmax(np.abs(values))}
     if "norm" in style:
         defaults |= {"vmin": None, "vmax": None}
     drawn = ax.pcolormesh(mesh.x, mesh.y, mesh.spread(values), **defaults | style)

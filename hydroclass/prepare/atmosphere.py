@@ -11,7 +11,7 @@ LAPSE_K_PER_M = 0.0065
 TROPOPAUSE_C = -56.5  # that of the standard atmosphere
 _BOTTOM_M, _TOP_M = -1000.0, 30_000.0
 _LAPSE_SIGMA_K_PER_M = 0.001  # how fast a guessed lapse rate drifts from the truth
-_SUMMER_SIGMA_K, _WORST_SIGMA_K = 6.0, 8.0
+_TROPICAL_SIGMA_K, _SUMMER_SIGMA_K, _WORST_SIGMA_K = 3.0, 6.0, 8.0
 _SIGMA_HEIGHTS_M = np.arange(_BOTTOM_M, _TOP_M, 250.0)
 
 # Round figures for the mean freezing level and for half its swing between summer and winter.
@@ -86,5 +86,6 @@ def seasonal_freezing_level(latitude_deg: float | None, time: np.datetime64 | No
     day = (time - time.astype("datetime64[Y]")) / np.timedelta64(1, "D")
     summer = np.cos(2 * np.pi * (day - _WARMEST_DAY) / 365.25) * np.sign(latitude_deg)
     swing_m = float(summer * np.interp(from_equator_deg, _LATITUDES_DEG, _SEASONAL_SWING_M))
-    # Fronts and cold outbreaks make a winter less certain than a summer.
-    return level_m + swing_m, float(np.interp(swing_m, [-800, 0], [_WORST_SIGMA_K, _SUMMER_SIGMA_K]))
+    # Fronts and cold outbreaks make a winter less certain than a summer, and the tropics have neither.
+    summer_sigma_k = np.interp(from_equator_deg, [25, 40], [_TROPICAL_SIGMA_K, _SUMMER_SIGMA_K])
+    return level_m + swing_m, float(np.interp(swing_m, [-800, 0], [_WORST_SIGMA_K, summer_sigma_k]))

@@ -14,6 +14,7 @@ from hydroclass.core.notes import Notes
 from hydroclass.core.profile import Profile
 from hydroclass.core.volume import Volume
 from hydroclass.prepare.attenuation import correct_attenuation, moments_to_correct, report_attenuation, with_rain_phase
+from hydroclass.prepare.dual_prf import with_single_prf_widths
 from hydroclass.prepare.history import History
 from hydroclass.prepare.kdp import estimate_kdp
 from hydroclass.prepare.noise import without_noise
@@ -61,6 +62,7 @@ def prepare(volume: Volume, preparation: Preparation | None = None, threads: int
     else:
         _keep_echo(volume, threads)
         volume.sweeps = [with_falling_velocity(gates, volume.notes) for gates in volume.sweeps]
+        volume.sweeps = with_single_prf_widths(volume.sweeps, volume.notes)
         volume.sweeps = correct_rhohv(volume.sweeps, volume.notes)
     _add_temperature(volume, preparation, history, threads)
     _process_phase(volume, threads)

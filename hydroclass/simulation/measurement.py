@@ -63,7 +63,7 @@ def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, radar: Ra
     """The antenna's own limit, and phase that differs across the beam behind a core."""
     assert radar.beam_width_deg is not None
     ceiling = 1 - log_uniform(rng, 0.001, 0.018)
-    spread_rad = np.radians(path_phase_deg) * rng.uniform(0, 0.2) * np.abs(smooth_field(rng, scan.shape, 3, 200))
+    spread_rad = np.radians(path_phase_deg) * rng.uniform(0, 0.35) * np.abs(smooth_field(rng, scan.shape, 3, 200))
     return ceiling * np.exp(-0.5 * spread_rad**2)
 
 

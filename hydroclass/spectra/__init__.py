@@ -1,6 +1,6 @@
 """Doppler-polarimetric spectra: simulate them, estimate them from I/Q, and retrieve turbulence and drop sizes.
 
-The names below are the public interface, which docs/methods/spectra.md describes. The submodules are not public.
+The names below are the public interface, which docs/spectra.md describes. The submodules are not public.
 Velocity is positive away from the radar, so falling is negative.
 """
 

@@ -248,7 +248,7 @@ def _times(file: _File, span: slice) -> Array:
         )
     except (ValueError, OverflowError):
         dates = None
-    if dates is None or not all(1900 <= date.year < 2200 for date in np.ravel(dates)):
+    if dates is None or not all(1900 <= date.year < 2200 for date in np.array(dates).flat):
         raise InputError(f"its times in {_units(variable)[:60]!r} are no dates from 1900 to 2199; correct their units")
     return np.array(dates, "datetime64[ns]")
 

@@ -27,7 +27,7 @@ def around(gates: Gates, values: Array) -> Array:
 
 
 def roughness(gates: Gates, step: Array) -> Array:
-    """The mean size of gate-to-gate steps. Unlike a standard deviation it ignores smooth gradients and lone spikes."""
+    """The mean size of gate-to-gate steps. Unlike a standard deviation it is little moved by lone spikes."""
     return gates.neighbours.mean(np.abs(step), min(gates.gates_within(_TEXTURE_M), 8), 1, least=2)
 
 
@@ -45,7 +45,9 @@ def decorrelation(gates: Gates) -> Array:
 
 
 def dbz_texture(gates: Gates) -> Array:
-    return np.log1p(roughness(gates, step_along(gates, gates["DBZH"])))
+    """From the change of the steps, which is small even on the steep flank of a storm."""
+    step = step_along(gates, gates["DBZH"])
+    return np.log1p(roughness(gates, step - gates.neighbours.shifted(step, gates=-1)) / np.sqrt(np.float32(3)))
 
 
 def phase_texture(gates: Gates) -> Array:
@@ -71,8 +73,10 @@ def height_above_radar(gates: Gates) -> Array:
 
 
 def fall_speed(gates: Gates) -> Array:
-    """Only a beam near the zenith tells fall from wind."""
-    return np.where(np.abs(gates.elevation_deg - 90) < 5, np.clip(-gates["VRADH"], -5, 15), np.nan)
+    """Only a beam near the zenith tells fall from wind. What seems to rise fast is taken to be aliased."""
+    rising_m_s, nyquist_m_s = gates["VRADH"], gates.radar.nyquist_m_s or np.inf
+    falling_m_s = np.where(rising_m_s > 0.4 * nyquist_m_s, 2 * nyquist_m_s - rising_m_s, -rising_m_s)
+    return np.where(np.abs(gates.elevation_deg - 90) < 5, np.clip(falling_m_s, -5, 20), np.nan)
 
 
 def _known(gates: Gates, compute: Callable[[Gates], Array]) -> Array:

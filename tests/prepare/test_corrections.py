@@ -130,3 +130,14 @@ def test_rhohv_is_corrected_for_noise_exactly_once(is_raw):
     grids = {"DBZH": snr_db, "SNRH": snr_db, "RHOHV": raw if is_raw else np.minimum(raw / lowering, 1)}
     gates, _ = prepared(make_sweep(scan, grids), **ALL_RAIN)
     assert np.median(gates["RHOHV"][gates["SNRH"] < 8]) == pytest.approx(0.97, abs=0.01)
+
+
+@pytest.mark.parametrize("factors", [(1, 1), (2, 3), (4, 3), (4, 5)])
+def test_widths_scaled_for_two_pulse_rates_are_restored(factors):
+    scan = make_scan(rays=120)
+    true = np.random.default_rng(0).lognormal(0.5, 0.3, scan.shape)
+    turn = np.arange(120) + (np.arange(120) >= 60)  # a lost ray
+    grids = {"DBZH": 30.0, "WRADH": true * np.take(factors, turn % 2)[:, None]}
+    gates, notes = prepared(make_sweep(scan, grids, nyquist_m_s=40.0), **ALL_RAIN)
+    np.testing.assert_allclose(gates["WRADH"], true.ravel(), rtol=1e-5)
+    assert ("pulse rates" in notes) == (factors != (1, 1))

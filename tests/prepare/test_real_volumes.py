@@ -103,3 +103,11 @@ def test_impossible_widths_are_left_out():
 
 def test_velocity_that_is_positive_downward_is_reversed():
     assert np.nanmedian(joined(before_and_after("sgpx*")[1], "VRADH")) < -0.5
+
+
+@pytest.mark.parametrize(
+    ("pattern", "is_scaled"), [("40_*", True), ("KDMX*", False), ("SUR*", False), ("rainbow", False)]
+)
+def test_widths_are_rescaled_only_where_two_pulse_rates_left_stripes(pattern, is_scaled):
+    notes = before_and_after(pattern)[1].notes
+    assert any("pulse rates of 2:3" in note.text for note in notes) == is_scaled

@@ -243,7 +243,7 @@ def test_a_model_with_a_plugins_feature_needs_the_plugin(mrr):
         "radar": {"frequency_ghz": 24.2, "elevation_deg": 90, "max_range_m": 4000, "gate_spacing_m": 100,
                   "nyquist_m_s": 7.55, "moments": ["DBZH", "VRADH", "WRADH"]},
         "spectra": {"bins": 80},
-        "classes": {"names": ["rain", "plates"]},
+        "classes": {"names": ["rain", "low_density_snow"]},
         "classifier": {"estimator": "LogisticRegression", "features": ["peak", "profile_velocity"]},
         "turbulence": {"estimator": "Ridge", "features": ["profile_width"]},
         "scenes": 30,
@@ -251,7 +251,7 @@ def test_a_model_with_a_plugins_feature_needs_the_plugin(mrr):
     hydroclass.train(recipe, plugins=[plugin], output=(model := mrr.with_name("own.onnx")), jobs=1)
     assert "--plugin" in refusal("spectra", mrr, "-o", mrr.with_name("out.nc"), "--model", model)
     result, _ = analysed(mrr, "--fits", 0, "--model", model, "--plugin", plugin)
-    assert share_of(result, ["rain"], 100, 1000) == share_of(result, ["plates"], 1100, 2000) == 1
+    assert share_of(result, ["rain"], 100, 1000) == share_of(result, ["low_density_snow"], 1100, 2000) == 1
 
 
 def test_a_long_record_is_whole_and_memory_does_not_grow(tmp_path, monkeypatch):

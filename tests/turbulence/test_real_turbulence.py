@@ -1,0 +1,60 @@
+"""EDR on the shared files. Only one of them, which is simulated, has a truth."""
+
+import numpy as np
+import pytest
+from commands import figures, succeeds
+from shared_files import RADAR, needs_shared
+from turbulence_checks import real_volume, width_against_velocity
+
+from hydroclass.detect.options import Options
+from hydroclass.detect.pipeline import detect
+
+pytestmark = [needs_shared, pytest.mark.slow]
+
+
+def on_known_turbulence(folder, *options):
+    succeeds("apply", RADAR / "known_turbulence.nc", "--freezing-level", 4000, "-o", folder / "out.nc", *options)
+    return figures("edr", folder / "out.nc", "known_turbulence.truth.npz")
+
+
+def test_known_turbulence_is_found(tmp_path):
+    scores = on_known_turbulence(tmp_path)
+    assert scores["coverage"] >= 0.95
+    assert scores["rmse"] <= 0.035
+    assert scores["calm_bias"] <= 0.02
+    assert scores["csi"] >= 0.80
+    assert 0.82 <= scores["in_interval"] <= 0.97
+
+
+def test_the_physical_retrieval_is_as_good_as_the_textbook_method_at_its_best(tmp_path):
+    assert on_known_turbulence(tmp_path, "--turbulence", "physical")["rmse"] <= 0.070
+
+
+def test_rain_is_seldom_severe_and_no_rougher_at_high_tilts():
+    sweeps = detect(real_volume("KLBB*"), Options(freezing_level=4000)).sweeps
+    edr = [gates["EDR"][np.isfinite(gates["EDR"])] for gates in sweeps]
+    assert np.mean(np.concatenate(edr) >= 0.45) <= 0.015
+    assert np.median(edr[-1]) < np.median(edr[1]) + 0.02
+
+
+def test_snow_shows_no_trend_with_the_elevation():
+    (gates,) = detect(real_volume("SUR*"), Options()).sweeps
+    snow = (np.abs(gates.height_m - 4000) < 900) & np.isfinite(gates["EDR"])
+    band = np.digitize(gates.elevation_deg, [10, 20, 30, 40, 50])
+    medians = [np.median(gates["EDR"][snow & (band == number)]) for number in range(6)]
+    assert np.ptp(medians) < 0.02 and max(medians) < 0.1, medians
+
+
+@pytest.mark.parametrize("pattern", ["40_*", "cfrad*DOW8*"])
+def test_single_polarisation_gives_edr(pattern):
+    sweeps = detect(real_volume(pattern), Options()).sweeps
+    edr = np.concatenate([gates["EDR"][(gates["DBZH"] > 20) & np.isfinite(gates["WRADH"])] for gates in sweeps])
+    assert np.isfinite(edr).mean() > 0.7
+    assert 0.02 < np.nanmedian(edr) < 0.45
+
+
+@pytest.mark.parametrize("pattern", ["KLBB*", "KDMX*"])
+def test_the_width_and_the_velocity_structure_function_agree(pattern):
+    blocks = width_against_velocity(pattern)
+    assert blocks.corr("spearman").iat[0, 1] > 0.5
+    assert 0.5 < blocks["width"].median() / blocks["velocity"].median() < 2
