@@ -62,7 +62,7 @@ class Beam:
 def draw_edr(rng: np.random.Generator, beam: Beam) -> Array:
     """A log-normal background, mostly calm, and in many scenes patches or layers of rough air."""
     length_m, flatness = log_uniform(rng, 2500.0, 10_000.0), log_uniform(rng, 1.0, 5.0)
-    edr = rng.lognormal(np.log(0.065), 0.75) * np.exp(rng.uniform(0.3, 1.0) * beam.field(rng, length_m, flatness))
+    edr = rng.lognormal(np.log(0.07), 0.75) * np.exp(rng.uniform(0.25, 0.85) * beam.field(rng, length_m, flatness))
     if rng.random() < 0.3:
         inside = (beam.field(rng, length_m, flatness) - rng.uniform(0.0, 1.3)) * rng.uniform(0.8, 2.0)
         edr = np.hypot(edr, rng.uniform(0.1, 0.75) * (1 + np.tanh(inside)) / 2)
@@ -125,7 +125,7 @@ def true_moments(
 def _draw_outer_scale_m(rng: np.random.Generator, edr: Array) -> float:
     """Stable air caps its weak eddies at hundreds of metres, while those of a storm reach kilometres."""
     roughness = max(float(np.sqrt(np.mean(edr**2))), 0.02) / 0.1
-    return float(np.clip(1600.0 * roughness**0.5 * rng.lognormal(0.0, 0.55), 200.0, 6000.0))
+    return float(np.clip(1600.0 * roughness**0.5 * rng.lognormal(0.0, 0.45), 200.0, 6000.0))
 
 
 def _draw_wind_profile(rng: np.random.Generator, beam: Beam) -> Array:
@@ -133,7 +133,7 @@ def _draw_wind_profile(rng: np.random.Generator, beam: Beam) -> Array:
     height_m, step_m = _PROFILE_HEIGHTS_M, _PROFILE_HEIGHTS_M[1]
     layers = smooth_field(rng, (2, len(height_m)), 0.0, log_uniform(rng, 200.0, 1500.0) / step_m)
     shear_per_s = rng.normal(0.0, 0.002, (2, 1)) + rng.lognormal(np.log(0.002), 0.7) * layers
-    if rng.random() < 0.25:  # a front or the edge of a jet, at a height that this small scene sees
+    if rng.random() < 0.18:  # a front or the edge of a jet, at a height that this small scene sees
         centre_m = beam_height_m(rng.choice(beam.scan.range_m), rng.choice(beam.scan.elevation_deg))
         inside = np.exp(-0.5 * np.minimum(((height_m - centre_m) / log_uniform(rng, 120.0, 700.0)) ** 2, 50))
         shear_per_s += rng.normal(0.0, 0.012, (2, 1)) * inside

@@ -40,7 +40,7 @@ def measure(
     zdr_db = _DB * np.log((echo.z_hh + _TINY) / (echo["z_vv"] + _TINY)) - along_path("differential_attenuation")
     path_phase_deg = along_path("kdp")
     rhohv = np.abs(z_co) / (np.sqrt(echo.z_hh) * np.sqrt(echo["z_vv"]) + _TINY)
-    rhohv = np.minimum(rhohv, 1) * _correlation_left(rng, path_phase_deg, radar, scan)
+    rhohv = np.minimum(rhohv, 1) * _correlation_left(rng, path_phase_deg, scan)
     velocity, width, edr = _doppler(rng, echo, radar, scan, snr_db, edr)
     true = {
         "DBZH": dbz + errors.dbz_bias_db * _drift(rng, scan),
@@ -59,10 +59,10 @@ def _drift(rng: np.random.Generator, scan: Scan) -> Array:
     return smooth_field(rng, (scan.shape[0], 1), 4, 0)
 
 
-def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, radar: Radar, scan: Scan) -> Array:
-    """The antenna's own limit, and phase that differs across the beam behind a core."""
-    assert radar.beam_width_deg is not None
-    ceiling = 1 - log_uniform(rng, 0.001, 0.018)
+def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, scan: Scan) -> Array:
+    """The antenna's own limit, patches spoilt by sidelobes or blockage, and phase that differs across the beam."""
+    spoilt = np.clip(smooth_field(rng, scan.shape, 2, 15) - rng.uniform(-0.3, 4), 0, 1)
+    ceiling = 1 - log_uniform(rng, 0.001, 0.018) - rng.uniform(0.02, 0.09) * spoilt
     spread_rad = np.radians(path_phase_deg) * rng.uniform(0, 0.35) * np.abs(smooth_field(rng, scan.shape, 3, 200))
     return ceiling * np.exp(-0.5 * spread_rad**2)
 

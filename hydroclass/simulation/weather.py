@@ -29,9 +29,9 @@ from hydroclass.simulation.setting import Air
 
 _BEAM_SIGMA = 1 / (4 * np.sqrt(np.log(2)))  # of the two-way pattern, in one-way half-power widths
 _SCALE_HEIGHT_M = 9500.0  # of the air's density
-_WET_BULB_DROP_M = 120.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
+_WET_BULB_DROP_M = 80.0  # evaporation cools snow, so it starts to melt about this far below the freezing level
 _USUAL_MELTING_DBZ = 22.0  # of the rain under a melting layer as deep as the priors make it
-_SHADOWED_SHARE = 0.15
+_CORE_DBZ = 47.0
 _FALL_SPEED = ADDITIVE.index("fall_speed")
 
 _FOLLOWS_MELTING = ("rain", "wet_snow", "dry_ice")  # a warm layer aloft decides their phase
@@ -106,23 +106,18 @@ def draw_precipitation(rng: np.random.Generator, cases: Cases, scan: Scan, level
     if rng.random() < 0.3 + 0.25 * convective:  # the edges of clouds, which showers have more of, and sharper
         outside = _field(rng, scan, log_uniform(rng, 1200, 8000)) - rng.uniform(-0.4 * convective, 1)
         dbz -= rng.uniform(15, 50 + 30 * convective) * np.maximum(outside, 0)
+    dbz -= _behind_cores_db(rng, scan, dbz)
     # Heavier snow falls further before it has melted.
     levels = levels.melting_at(np.clip(2 ** ((_USUAL_MELTING_DBZ - dbz) / 14), 0.6, 1.7).astype(np.float32))
     dbz += bright_band_db(levels, *band_db)
-    in_core = False
-    if scan.mode != "zenith" and rng.random() < _SHADOWED_SHARE:
-        core_dbz = _near_core_dbz(rng, scan) - 1.2 * cooling_k
-        in_core, dbz = (core_dbz > dbz).any(0), np.maximum(dbz, core_dbz)
-    dbz -= 0.6 * np.maximum(dbz - 55, 0)  # even cores seldom pass 65 dBZ
-    return Precipitation(levels, dbz, np.where(in_core, 1.0, convective))
+    return Precipitation(levels, dbz - 0.6 * np.maximum(dbz - 55, 0), convective)  # even cores seldom pass 65 dBZ
 
 
-def _near_core_dbz(rng: np.random.Generator, scan: Scan) -> Array:
-    """A storm across the near end of the scan, so that ordinary weather is also seen through its attenuation."""
-    along_m = scan.range_m - scan.range_m[0]
-    half_m = min(rng.uniform(3000, 9000), along_m[-1] / 5)
-    peak_dbz = rng.uniform(50, 60) + 3 * smooth_field(rng, (scan.shape[0], 1), 3, 0)
-    return peak_dbz - 10 * np.minimum((along_m / half_m - 1.3) ** 4, 30)
+def _behind_cores_db(rng: np.random.Generator, scan: Scan, dbz: Array) -> Array:
+    """A core is some kilometres across, so what is seen through its attenuation is mostly weaker weather."""
+    crossed_m = np.cumsum(dbz.max(0) > _CORE_DBZ, axis=1) * scan.gate_spacing_m
+    size_m = rng.uniform(4000, 16_000) * np.exp(0.25 * smooth_field(rng, (scan.shape[0], 1), 3, 0))
+    return rng.uniform(12, 38) * np.clip((crossed_m - size_m) / 4000, 0, 1)
 
 
 def paint_weather(rng: np.random.Generator, cases: Cases, scan: Scan, precipitation: Precipitation) -> Echo:

@@ -44,10 +44,17 @@ def decorrelation(gates: Gates) -> Array:
     return np.log((1.02 - np.minimum(gates["RHOHV"], 1.0)) / 0.03)
 
 
+def dbz_step(gates: Gates) -> Array:
+    return step_along(gates, gates["DBZH"])
+
+
 def dbz_texture(gates: Gates) -> Array:
-    """From the change of the steps, which is small even on the steep flank of a storm."""
-    step = step_along(gates, gates["DBZH"])
-    return np.log1p(roughness(gates, step - gates.neighbours.shifted(step, gates=-1)) / np.sqrt(np.float32(3)))
+    return np.log1p(roughness(gates, gates.once(dbz_step)))
+
+
+def dbz_slope(gates: Gates) -> Array:
+    """The part of the texture that runs one way, as on the flank of a storm and not in speckle."""
+    return np.log1p(np.abs(gates.neighbours.mean(gates.once(dbz_step), min(gates.gates_within(_TEXTURE_M), 8), 1)))
 
 
 def phase_texture(gates: Gates) -> Array:
@@ -98,6 +105,7 @@ def _reflectivity_features() -> list[Feature]:
         feature(name="dbz_near", compute=lambda gates: near(gates, gates["DBZH"])),
         feature(name="dbz_around", compute=lambda gates: around(gates, gates["DBZH"])),
         *_with_flag("dbz_texture", dbz_texture, "log dB", "DBZH", fill=1),
+        Feature(name="dbz_slope", compute=dbz_slope, units="log dB", needs=("DBZH",)),
         *_with_flag("signal_db", lambda gates: np.clip(gates["SNRH"], -10, 35), "dB", "SNRH", fill=25),
         Feature(name="echo_cover", compute=echo_cover, fill=1.0),
     ]

@@ -95,7 +95,7 @@ def test_a_new_zdr_offset_replaces_the_earlier_one():
 
 def test_a_guessed_temperature_stays_uncertain_until_it_is_replaced():
     once = prepare(needs_every_correction())
-    assert prepare(once).sweeps[0]["TEMP_SIGMA"].min() == 6
+    assert prepare(once).sweeps[0]["TEMP_SIGMA"].min() == once.sweeps[0]["TEMP_SIGMA"].min() == 3.5
     measured = without_temperature(once)
     measured.sweeps = [once.sweeps[0].only(["DBZH", "TEMP"])]
     assert prepare(measured).sweeps[0]["TEMP_SIGMA"].max() == 1

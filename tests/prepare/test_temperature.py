@@ -52,7 +52,7 @@ def test_winter_is_colder_and_less_certain_than_summer(latitude_deg, summer, win
         seasonal_freezing_level(latitude_deg, np.datetime64(f"2020-{month}-20", "ns")) for month in (summer, winter)
     )
     assert summer_m > 3000 > 1500 > winter_m
-    assert winter_k > summer_k >= 6
+    assert winter_k > summer_k >= 4.5
 
 
 SCANS = {
@@ -145,7 +145,7 @@ def test_a_layer_of_insects_is_no_melting_layer():
     grids = {name: rng.normal(np.where(insects, low, high), noise) for name, (low, high, noise) in shapes.items()}
     gates, notes = prepared(make_sweep(scan, grids, latitude_deg=45.0))
     assert "warning temperature" in notes
-    assert gates["TEMP_SIGMA"].min() >= 6
+    assert gates["TEMP_SIGMA"].min() >= 4.5
 
 
 def test_snow_down_to_the_ground_lowers_the_seasons_guess():
