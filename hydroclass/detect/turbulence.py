@@ -30,6 +30,7 @@ _LEAST_SIGNAL_QUALITY = 0.2
 _LEAST_WEATHER_RHOHV = 0.8
 _STRONG_SNR_DB, _MOST_CENSORED_SHARE = 12.0, 0.25
 _RANDOM_STEP = 0.3  # mean step between gates over the Nyquist velocity: it is 0.5 for random phases
+_SMOOTH_STEP = 0.2
 
 
 def turbulence_legends(scale: str) -> dict[str, dict[int, str]]:
@@ -102,13 +103,17 @@ def _is_weather(gates: Gates) -> Array:
 
 
 def _is_incoherent(gates: Gates) -> Array:
-    """Second-trip and overlaid echo, whose phase is random from pulse to pulse: strong, but with a white spectrum."""
-    incoherent = gates["SQIH"] < _LEAST_SIGNAL_QUALITY
-    if "VRADH" in gates and (nyquist_m_s := gates.radar.nyquist_m_s):
-        velocity, neighbours = gates["VRADH"], gates.neighbours
-        step = np.abs(velocity_difference_m_s(neighbours.shifted(velocity, gates=1), velocity, nyquist_m_s))
-        incoherent |= neighbours.mean(step, 4, least=3) > _RANDOM_STEP * nyquist_m_s
-    return incoherent
+    """Second-trip and overlaid echo, whose phase is random from pulse to pulse: strong, but with a white spectrum.
+
+    The roughest air has a low SQI too, so velocities that run smoothly along the ray overrule it.
+    """
+    is_doubtful = gates["SQIH"] < _LEAST_SIGNAL_QUALITY
+    if "VRADH" not in gates or not (nyquist_m_s := gates.radar.nyquist_m_s):
+        return is_doubtful
+    velocity, neighbours = gates["VRADH"], gates.neighbours
+    step = np.abs(velocity_difference_m_s(neighbours.shifted(velocity, gates=1), velocity, nyquist_m_s))
+    relative_step = neighbours.mean(step, 4, least=3) / nyquist_m_s
+    return (relative_step > _RANDOM_STEP) | (is_doubtful & ~(relative_step < _SMOOTH_STEP))
 
 
 def _is_overlaid(gates: Gates) -> Array:

@@ -1,5 +1,6 @@
 """Pictures of one sweep: a PPI as a map, an RHI as a section, and a still beam against time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -134,7 +135,8 @@ def _draw_values(ax: Axes, mesh: Mesh, field: xr.DataArray, style: dict[str, Any
     if "norm" in style:
         defaults |= {"vmin": None, "vmax": None}
     drawn = ax.pcolormesh(mesh.x, mesh.y, mesh.spread(values), **defaults | style)
-    units = field.attrs.get("units", "1")
+    units = str(field.attrs.get("units", "1")).replace("degC", "°C").replace("degrees", "°")
+    units = re.sub(r"(?<=[a-z])(-?\d)\b", r"$^{\1}$", units)
     label = EDR_LABEL if name.startswith("EDR") else name if units == "1" else f"{name} ({units})"
     ax.figure.colorbar(drawn, ax=ax, label=label, pad=0.02, aspect=25)
     return drawn

@@ -62,7 +62,7 @@ def _drift(rng: np.random.Generator, scan: Scan) -> Array:
 def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, scan: Scan) -> Array:
     """The antenna's own limit, patches spoilt by sidelobes or blockage, and phase that differs across the beam."""
     spoilt = np.clip(smooth_field(rng, scan.shape, 2, 15) - rng.uniform(-0.3, 4), 0, 1)
-    ceiling = 1 - log_uniform(rng, 0.001, 0.018) - rng.uniform(0.02, 0.09) * spoilt
+    ceiling = 1 - log_uniform(rng, 0.001, 0.018) - rng.uniform(0.02, 0.07) * spoilt
     spread_rad = np.radians(path_phase_deg) * rng.uniform(0, 0.35) * np.abs(smooth_field(rng, scan.shape, 3, 200))
     return ceiling * np.exp(-0.5 * spread_rad**2)
 

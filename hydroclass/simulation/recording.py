@@ -19,6 +19,8 @@ _USUALLY_MISSING = {
     "VRADH": 0.15, "WRADH": 0.03, "SNRH": 0.4, "TEMP": 0.02,
 }  # fmt: skip
 _SINGLE_POLARISATION_SHARE = 0.08
+_PRODUCT_SHARE = 0.1  # derived products, such as NEXRAD's Level III, hold KDP in place of the raw moments
+_NOT_IN_PRODUCTS = {"PHIDP", "SNRH", "VRADH"}
 
 
 def draw_missing(rng: np.random.Generator, world: World) -> set[str]:
@@ -27,6 +29,9 @@ def draw_missing(rng: np.random.Generator, world: World) -> set[str]:
     missing = {name for name, share in shares.items() if rng.random() < share}
     if rng.random() < _SINGLE_POLARISATION_SHARE:
         missing |= set(_POLARIMETRIC) - set(world.errors.missing)
+    elif rng.random() < _PRODUCT_SHARE:
+        missing |= _NOT_IN_PRODUCTS - set(world.errors.missing)
+        missing -= {"KDP"} - set(world.errors.missing)
     return missing | (set(shares) - {*world.radar.moments, "TEMP"})
 
 
@@ -42,7 +47,7 @@ def record(
     if rng.random() < 0.3:
         size = (rng.choice([1, 1, 3]), rng.choice([3, 5]))
         stored |= {name: _smoothed(stored[name], echo, size) for name in ("ZDR", "RHOHV", "DBZH")[: rng.integers(2, 4)]}
-    if rng.random() < 0.15:  # a product that holds reflectivity on coarser gates
+    if rng.random() < (0.6 if missing >= _NOT_IN_PRODUCTS else 0.08):  # reflectivity on coarser gates
         factor = rng.choice([2, 4])
         coarse = _smoothed(stored["DBZH"], echo, (1, factor))
         stored["DBZH"] = coarse[

@@ -15,7 +15,7 @@ from hydroclass.simulation.settings import RadarSettings, Span
 _RAYS, _GATES, _FEWEST_GATES = 20, 128, 32
 _HIGHEST_ECHO_M = 13_000.0
 _HIGHEST_FREEZING_LEVEL_M = 5900.0
-_MELTING_SHARE = 0.3
+_MELTING_SHARE = 0.35
 _LEVELS_M = np.arange(-500.0, 25_000.0, 50.0)
 _START = np.datetime64("2020-06-01T12:00:00", "ns")
 

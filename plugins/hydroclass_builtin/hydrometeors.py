@@ -72,7 +72,7 @@ def draw_rain(rng: Generator, count: int) -> Population:
 
 
 def draw_big_drops(rng: Generator, count: int) -> Population:
-    return _drops(rng, count, median_mm=(2.5, 4), nw=(2, 1e3), mu=(-1, 3), rate_mm_h=(0, 60))
+    return _drops(rng, count, median_mm=(2.5, 4), nw=(2, 1e3), mu=(-1, 3), rate_mm_h=(0, 40))
 
 
 def _aggregate_density(rng: Generator, count: int) -> Callable[[Array], Array]:
@@ -317,9 +317,9 @@ _CLASSES: tuple[tuple[Any, ...], ...] = (
     ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.3, ((0, 0.5), (0.5, 1), (2.2, 1), (3.5, 0.05))),
     ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.17, ((-70, 0.8), (-40, 1.3), (-20, 1.1), (-5, 0.6))),
     ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.17, ((-15, 0.05), (-3, 0.4), *_MELTING_AWAY)),
-    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.035, _FADING_WHEN_WARM),
+    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.05, _FADING_WHEN_WARM),
     ("large_hail", draw_large_hail, "hail", (-60, 35), 0.012, _FADING_WHEN_WARM),
-    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.08, _FADING_WHEN_WARM),
+    ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.14, _FADING_WHEN_WARM),
     ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),
     ("needles", draw_needles, "dry_ice", (-8, -3), 0.1, ()),
     ("plates", draw_plates, "dry_ice", (-22, -8), 0.15, ()),

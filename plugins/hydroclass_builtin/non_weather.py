@@ -67,7 +67,7 @@ def hydroclass_scatterers() -> list[Scatterer]:
     scatterer = partial(Scatterer, group="non_weather", temperature_range_c=(-90, 50))
     insects_need_warmth = ((-12, 0), (-2, 0.15), (8, 1))
     return [
-        scatterer(name="clutter", draw=draw_clutter, prior=0.3),
+        scatterer(name="clutter", draw=draw_clutter, prior=0.5),
         scatterer(
             name="biological",
             draw=draw_biological,

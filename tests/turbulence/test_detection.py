@@ -55,7 +55,7 @@ def test_the_interval_says_so_where_fall_speed_or_noise_hides_turbulence():
 @pytest.mark.parametrize("method", ["model", "physical"])
 @pytest.mark.parametrize("fault", ["class", "quality", "random velocity"])
 def test_other_echo_gets_no_edr_and_gives_none_to_its_neighbours(made, method, fault):
-    gates = made[0].sweeps[0]
+    gates = made[0].sweeps[0].without(*["VRADH"] * (fault == "quality"))
     patch = (gates.ray // 10 == 4) & (gates.gate // 30 == 2)
     noise = np.random.default_rng(0).uniform(-16, 16, len(gates))
     marks = {
@@ -125,3 +125,9 @@ def test_what_is_left_of_range_folded_echo_gets_no_edr(made):
     has_edr = np.isfinite(result["EDR"])
     assert has_edr[(result.gate >= 60) & (result.gate < 100)].mean() < 0.02
     assert has_edr[(result.gate < 55) | (result.gate >= 105)].mean() > 0.95
+
+
+def test_a_low_signal_quality_with_smooth_velocities_is_rough_air_and_keeps_its_edr(made):
+    gates = made[0].sweeps[0]
+    (result,) = run(replace(made[0], sweeps=[gates.with_fields(SQIH=np.full(len(gates), 0.15, np.float32))])).sweeps
+    assert np.isfinite(result["EDR"]).mean() > 0.95
