@@ -111,10 +111,6 @@ def _long_steps(gates: Gates) -> tuple[Array, Array]:
     return _slope_and_bend(gates, along=_long_lag(gates))
 
 
-def _ray_steps(gates: Gates) -> tuple[Array, Array]:
-    return _slope_and_bend(gates, across=1)
-
-
 def _short_bend(gates: Gates) -> Array:
     return gates.neighbours.mean(_slope_and_bend(gates, along=1)[1], *_wide(gates), least=3)
 
@@ -156,7 +152,7 @@ def _ray_step_in_beams(gates: Gates) -> Array:
 
 
 def _cross_shear_edr(gates: Gates) -> Array:
-    step = np.abs(gates.neighbours.mean(gates.once(_ray_steps)[0], *_wide(gates)))
+    step = np.abs(gates.neighbours.mean(_slope_and_bend(gates, across=1)[0], *_wide(gates)))
     return _as_edr(gates, step / np.maximum(gates.once(_ray_step_in_beams), 0.5))
 
 
@@ -196,10 +192,6 @@ def _width_sampling_error(gates: Gates) -> Array:
     return np.maximum(gates.once(_wide_widths)[3], 1) ** -0.5
 
 
-def _ray_bend_edr(gates: Gates) -> Array:
-    return _as_edr(gates, gates.neighbours.mean(gates.once(_ray_steps)[1], *_wide(gates)))
-
-
 def _log_volume_shape(gates: Gates) -> Array:
     return _by_range(gates, lambda volume: np.log(np.divide(volume.across_m, volume.along_m)))
 
@@ -224,7 +216,6 @@ def hydroclass_features() -> list[Feature]:
         of_velocity(name="structure_edr", compute=_structure_edr),
         of_velocity(name="velocity_bend_near", compute=_near_bend_edr),
         of_velocity(name="velocity_bend_short", compute=lambda g: _as_edr(g, g.once(_short_bend))),
-        of_velocity(name="velocity_bend_across", compute=_ray_bend_edr),
         of_velocity(name="cross_shear_edr", compute=_cross_shear_edr),
         of_velocity(name="layer_shear_edr", compute=_layer_shear_edr),
         feature(name="has_velocity_texture", compute=lambda g: np.isfinite(g.once(_long_bend)), needs=both),
