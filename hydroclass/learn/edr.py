@@ -21,6 +21,7 @@ DEFAULT_ESTIMATOR: tuple[str, dict[str, Any]] = (
 _TARGET_SCALE = 10.0  # brings EDR near the unit size that most regressors' defaults expect
 _LOG_ERROR_SCALE = 2.0  # likewise
 _LEAST_ERROR, _USUAL_ERROR, _LARGEST_ERROR = 0.004, 0.02, 1.0
+_ORDINARY_MISS = 1.5  # in expected errors
 _SCENES_PER_UNSEEN = 7
 _TAIL = 0.05
 _ROWS_PER_LEVEL, _MOST_LEVELS = 2000, 8
@@ -50,8 +51,8 @@ def edr_with_interval(outputs: Mapping[str, Array], calibration: Mapping[str, An
 def _fit(estimator: Any, rows: Array, edr: Array) -> dict[str, Any]:
     """A draft shows where errors are large, and the final fit draws fewer of those rows.
 
-    Otherwise the gates that nothing can estimate would drown the others. The chance of a row depends on its features
-    alone, so the estimate stays unbiased.
+    Otherwise the gates that nothing can estimate would drown the others. Rows that the draft misses by far are drawn
+    less too, as by Huber's loss, so that a few faulty processors do not pull down the estimate for all sound ones.
     """
     from hydroclass.learn.fitting import fitted_copy
 
@@ -61,7 +62,8 @@ def _fit(estimator: Any, rows: Array, edr: Array) -> dict[str, Any]:
 
     draft = fitted_copy(estimator, rows[::6], edr[::6] * _TARGET_SCALE)
     draft_error = _error(fit_error(draft, slice(1, None, 6)).predict(rows))
-    weight = 1 / (draft_error.astype(float) ** 2 + _USUAL_ERROR**2)
+    errors_off = np.abs(_estimate(draft.predict(rows)) - edr) / draft_error
+    weight = 1 / (draft_error.astype(float) ** 2 + _USUAL_ERROR**2) / np.maximum(errors_off / _ORDINARY_MISS, 1)
     drawn = np.random.default_rng(0).choice(len(rows), len(rows), p=weight / weight.sum())
     final = fitted_copy(estimator, rows[drawn], edr[drawn] * _TARGET_SCALE)
     return {"edr": final, "error": fit_error(final, slice(None, None, 2))}
