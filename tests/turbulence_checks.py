@@ -13,6 +13,7 @@ from hydroclass.io.read import read_volume
 from hydroclass.plugin.columns import feature_columns
 from hydroclass.plugin.host import load_plugins
 
+_FURTHEST_M = 100_000  # beyond it the beam is too wide for velocities to resolve eddies
 _BLOCK_M, _BLOCK_RAYS, _FEWEST_IN_BLOCK = 4000, 8, 50
 
 
@@ -51,6 +52,7 @@ def width_against_velocity(pattern):
     for number, (gates, alone) in enumerate(zip(with_all, from_width, strict=True)):
         gates = gates.with_fields(ALONE=alone.grid(alone["EDR"])[gates.ray, gates.gate])
         gates = gates.select(np.isfinite(gates["EDR"] + gates["ALONE"] + gates["VRADH"]) & ~(gates["SNRH"] < 10))
+        gates = gates.select(gates.range_m < _FURTHEST_M)
         block = {"sweep": number, "rays": gates.ray // _BLOCK_RAYS, "range": gates.range_m // _BLOCK_M}
         if len(gates):
             tables.append(

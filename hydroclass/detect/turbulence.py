@@ -113,7 +113,8 @@ def _is_incoherent(gates: Gates) -> Array:
     velocity, neighbours = gates["VRADH"], gates.neighbours
     step = np.abs(velocity_difference_m_s(neighbours.shifted(velocity, gates=1), velocity, nyquist_m_s))
     relative_step = neighbours.mean(step, 4, least=3) / nyquist_m_s
-    return (relative_step > _RANDOM_STEP) | (is_doubtful & ~(relative_step < _SMOOTH_STEP))
+    is_random = neighbours.sum(relative_step > _RANDOM_STEP, 2) > 0  # with its rim, where the window is half clean
+    return is_random | (is_doubtful & ~(relative_step < _SMOOTH_STEP))
 
 
 def _is_overlaid(gates: Gates) -> Array:

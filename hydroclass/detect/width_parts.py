@@ -1,6 +1,7 @@
 """The physical retrieval: the spectrum width split into its causes, and EDR from the part that is left."""
 
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _SIGMAS_TO_95_PERCENT = 1.645
 _UNSEEN_SHEAR_PER_S = 0.005
 _LOWEST_SHEAR_ELEVATION_DEG = 3.0  # below it, a change along the ray says little about the change with height
 _FALL_VARIANCE_ERROR = 0.5
+_ZERO_WIDTH_M_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class WidthParts:
 def split_width(gates: Gates) -> WidthParts:
     """The root mean square width around each gate, and its parts."""
     radar = gates.radar
-    total = np.sqrt(gates.neighbours.mean(gates["WRADH"] ** 2, *_window(gates)))
+    total = np.sqrt(_mean_variance(gates))
     fall = fall_width_m_s(typical_fall_speed_std_m_s(gates["DBZH"], gates["TEMP"]), gates.elevation_deg)
     rotation = rotation_width_m_s(
         0.0 if gates.scan.mode == "zenith" else radar.rotation_deg_s or 0.0,
@@ -85,6 +87,16 @@ def physical_edr(gates: Gates) -> tuple[Array, Array, Array]:
     return edr, low, high
 
 
+def _mean_variance(gates: Gates) -> Array:
+    """Processors store a negative estimate of the variance as zero. The share of zeros tells what that has added."""
+    width = gates["WRADH"]
+    zeros = gates.neighbours.mean(np.where(np.isnan(width), np.nan, width < _ZERO_WIDTH_M_S), *_window(gates))
+    normal, deviations = NormalDist(), np.linspace(3, 0, 31)
+    kept = [z / (z * normal.cdf(z) + normal.pdf(z)) for z in deviations]
+    unclipped = np.interp(zeros, [normal.cdf(-z) for z in deviations], kept).astype(np.float32)
+    return gates.neighbours.mean(width**2, *_window(gates)) * unclipped
+
+
 def _window(gates: Gates) -> tuple[int, int]:
     return min(gates.gates_within(1000.0), 8), 2
 
@@ -116,7 +128,8 @@ def _shear_width(gates: Gates) -> Array:
     elevation = np.radians(gates.elevation_deg)
     if scan.ray_spacing_deg > 0:
         shortening = np.maximum(np.cos(elevation), 0.1) if scan.mode == "ppi" else 1.0
-        sideways_per_s = mean_step(rays=1) / (np.radians(scan.ray_spacing_deg) * shortening * gates.range_m)
+        apart_m = np.maximum(np.radians(scan.ray_spacing_deg) * shortening * gates.range_m, 1.0)
+        sideways_per_s = mean_step(rays=1) / apart_m
     if scan.mode == "ppi":  # where the wind changes with height only, the climbing ray measures that change
         steep = gates.elevation_deg >= _LOWEST_SHEAR_ELEVATION_DEG
         layered_per_s = np.where(steep, radial_per_s / np.tan(np.where(steep, elevation, 1.0)), 0.0)

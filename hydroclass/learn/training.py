@@ -31,6 +31,7 @@ from hydroclass.simulation.dataset import TESTING
 Fitted = dict[Task, dict[str, Any]]
 
 _FEWEST_TURBULENCE_GATES = 200
+_HIDDEN_SHARE = 0.04
 _LARGEST_EXPORT_ERROR = 0.005
 _MOST_DIFFERING_SHARE = 0.3  # neighbours at equal distances, as among zero widths, are chosen in another order
 
@@ -69,7 +70,7 @@ def train_model(
 
     card = make_card(recipe, plugins, rows, features, estimators)
     is_default = classifier is None and not (recipe.classifier.estimator or recipe.classifier.parameters)
-    fitted, card["turbulence_calibration"] = _fit(estimators, rows, features, is_default)
+    fitted, card["turbulence_calibration"] = _fit(recipe, estimators, rows, features, is_default)
     test = labelled([collect(testing, jobs, description="Testing")], every, plugins.scatterers)
     model = Model(card, partial(_run_fitted, fitted), trained_with=plugins)
     card["scores"] = {"on": "separately simulated scenes", "gates": len(test.table)} | score(model, test, features)
@@ -111,7 +112,7 @@ def _usable(features: Sequence[Feature], settings: EstimatorSettings, data: pd.D
 
 
 def _fit(
-    estimators: Mapping[Task, Any], rows: Labelled, features: Features, is_default_network: bool
+    recipe: Recipe, estimators: Mapping[Task, Any], rows: Labelled, features: Features, is_default_network: bool
 ) -> tuple[Fitted, dict[str, Any]]:
     place = {name: index for index, name in enumerate(class_codes(rows["label"]))}
     if len(place) < 2:
@@ -122,6 +123,7 @@ def _fit(
     def fit_classes() -> Any:
         columns = rows.columns(features["classes"]).T.copy()
         if is_default_network:
+            _hide_rarely_missing(columns, features["classes"], recipe)
             return fit_network(estimators["classes"], columns, labels, rows["scene"])
         return fitted_copy(estimators["classes"], columns, labels)
 
@@ -141,6 +143,17 @@ def _fit(
         except (ValueError, TypeError) as error:
             raise InputError(f"the estimator failed: {' '.join(str(error).split())[:300]}") from error
     return fitted, calibration
+
+
+def _hide_rarely_missing(columns: Array, features: Sequence[Feature], recipe: Recipe) -> None:
+    """Too few scenes lack reflectivity or temperature to teach how little is known then, so single rows lose them."""
+    rng = np.random.default_rng(recipe.seed)
+    for moment in ("DBZH", "TEMP"):
+        if moment not in recipe.errors.missing:
+            hidden = rng.random(len(columns)) < _HIDDEN_SHARE
+            for index, feature in enumerate(features):
+                if moment in feature.needs:
+                    columns[hidden, index] = feature.fill
 
 
 def _run_fitted(fitted: Fitted, task: Task, rows: Array) -> dict[str, Array]:

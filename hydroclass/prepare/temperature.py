@@ -17,6 +17,7 @@ _TOPIC = "temperature"
 _OPTIONS = "--freezing-level, --sounding, --temperature"
 _LAYER_M = 250.0
 _LOW_TOP_C = -20.0
+_LEAST_GUESS_SIGMA_K = 4.0
 
 
 def choose_atmosphere(volume: Volume, freezing_level_m: float | None, profile: Profile | None) -> Atmosphere | None:
@@ -94,7 +95,8 @@ def _from_echo_or_season(volume: Volume) -> Atmosphere:
     latitude_deg, time = volume.radar.latitude_deg, volume.start_time
     placed = latitude_deg is not None and time is not None
     usual_m, sigma_k = seasonal_freezing_level(latitude_deg, time)
-    level_m = _likeliest_level_m(profiles, usual_m, sigma_k / LAPSE_K_PER_M)
+    low_m, level_m, high_m = _likely_levels_m(profiles, usual_m, sigma_k / LAPSE_K_PER_M)
+    sigma_k = min(sigma_k, max(round(LAPSE_K_PER_M * (high_m - low_m) / 2, 1), _LEAST_GUESS_SIGMA_K))
     basis = "latitude and season" if placed else "a mid-latitude mean"
     if abs(level_m - usual_m) > _LAYER_M:
         basis += f", {'raised' if level_m > usual_m else 'lowered'} to suit the echo,"
@@ -107,9 +109,9 @@ def _from_echo_or_season(volume: Volume) -> Atmosphere:
     return Atmosphere.from_freezing_level(level_m, sigma_k)
 
 
-def _likeliest_level_m(profiles: Profiles, usual_m: float, sigma_m: float) -> float:
-    """The median of the season's spread of freezing levels, once the echo has spoken against some of them."""
+def _likely_levels_m(profiles: Profiles, usual_m: float, sigma_m: float) -> list[float]:
+    """The season's median level and one deviation either side, once the echo has spoken against some levels."""
     sigmas = np.linspace(-4, 4, 401)
     level_m = usual_m + sigma_m * sigmas
     belief = np.cumsum(np.exp(-(sigmas**2) / 2) * level_likelihood(profiles, level_m))
-    return float(level_m[np.searchsorted(belief, belief[-1] / 2)])
+    return np.interp([0.1587, 0.5, 0.8413], belief / belief[-1], level_m).tolist()

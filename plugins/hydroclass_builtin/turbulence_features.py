@@ -30,6 +30,7 @@ from hydroclass.physics.turbulence import (
 _MOST_EDR = 2.0  # beyond this a value says nothing more, and would lead the model outside its training
 _ZERO_WIDTH_M_S = 0.05
 _DRIFT_M_S = 10.0  # the wind that is taken to carry air through a fixed beam
+_SHEET_M, _LEAST_SHEET_SPREAD_M = 50.0, 2000.0
 _RANGES_M = np.geomspace(30.0, 500e3, 24)
 
 
@@ -95,12 +96,35 @@ def _largest_step_m_s(gates: Gates) -> Array:
     return 2 + 3 * (mean + spread)
 
 
+def _layered_velocity_m_s(gates: Gates) -> Array:
+    """In an RHI, the part of the velocity that is the same all along each height, from the steps between rays."""
+    velocity, level = gates["VRADH"], np.cos(np.radians(gates.elevation_deg))
+    step = velocity_difference_m_s(gates.neighbours.shifted(velocity, rays=1), velocity, gates.radar.nyquist_m_s)
+    rise_m = gates.range_m * level * np.radians(gates.scan.ray_spacing_deg)
+    seen = np.flatnonzero(np.isfinite(step) & (np.abs(level) > 0.3) & (gates.range_m > 0))
+    if not len(seen):
+        return np.zeros(len(gates), np.float32)
+    place = (gates.height_m - gates.height_m.min()) / _SHEET_M
+    sheet, distance_m = place[seen].astype(np.intp), (gates.range_m * level)[seen]
+    count, total_m, square_m2, steps, rises = (
+        np.bincount(sheet, weights)
+        for weights in (None, distance_m, distance_m**2, step[seen] / rise_m[seen], level[seen])
+    )
+    is_wide = count * square_m2 - total_m**2 > (count * _LEAST_SHEET_SPREAD_M) ** 2  # or it would take the eddies too
+    wind_m_s = np.cumsum(np.divide(steps, rises, out=np.zeros(len(count)), where=is_wide & (rises != 0))) * _SHEET_M
+    return (level * np.interp(place, 1 + np.arange(len(count)), wind_m_s)).astype(np.float32)
+
+
 def _slope_and_bend(gates: Gates, along: int = 0, across: int = 0) -> tuple[Array, Array]:
     """The mean step in velocity over a lag, and the size of the second difference, which steady shear leaves out."""
     velocity, neighbours, limit = gates["VRADH"], gates.neighbours, gates.once(_largest_step_m_s)
     step = velocity_difference_m_s(neighbours.shifted(velocity, along, across), velocity, gates.radar.nyquist_m_s)
     before = neighbours.shifted(step, -along, -across)
-    return np.clip((step + before) / 2, -limit, limit), np.minimum(np.abs(step - before), limit)
+    bend = step - before
+    if gates.scan.mode == "rhi" and along and gates.scan.ray_spacing_deg:  # slanted rays cut through layers of wind
+        layered = gates.once(_layered_velocity_m_s)
+        bend -= neighbours.shifted(layered, along) - 2 * layered + neighbours.shifted(layered, -along)
+    return np.clip((step + before) / 2, -limit, limit), np.minimum(np.abs(bend), limit)
 
 
 def _long_lag(gates: Gates) -> int:

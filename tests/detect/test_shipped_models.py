@@ -64,7 +64,8 @@ def test_a_gate_unlike_any_in_training_gets_a_low_probability():
 def profile_of(tmp_path, sounding):
     path = tmp_path / "sounding.csv"
     path.write_text("height,temperature\n" + "".join(f"{height},{celsius}\n" for height, celsius in sounding))
-    height, dbz, zdr = (values.ravel() for values in np.meshgrid([100, 400], [10, 20, 30], [0.2, 0.5, 0.9]))
+    height, dbz, above_db = (values.ravel() for values in np.meshgrid([100, 400], [10, 20, 30], [0.2, 0.5, 0.9]))
+    zdr = above_db + np.maximum(-0.5 + 2.5e-3 * dbz + 7.5e-4 * dbz**2, 0)  # over the least of rain (Park et al. 2009)
     gates = pd.DataFrame({"height": height, "DBZH": dbz, "ZDR": zdr, "RHOHV": 0.99})
     return hydroclass.apply(gates, band="S", sounding=path)
 

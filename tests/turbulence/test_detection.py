@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from turbulence_checks import against_truth, without
 from turbulence_volume import FREEZING_LEVEL_M, independent_volume
@@ -37,19 +36,26 @@ def test_the_model_beats_the_physical_retrieval_and_its_interval_holds(made):
     assert physical["rmse"] <= 0.065 and physical["in_interval"] >= 0.82
 
 
-@pytest.mark.parametrize("lacking", [("VRADH",), ("pulse_count",), ("VRADH", "SNRH", "pulse_count", "nyquist_m_s")])
+@pytest.mark.parametrize("lacking", [("VRADH",), ("VRADH", "SNRH", "pulse_count", "nyquist_m_s")])
 def test_less_input_gives_a_wider_interval(made, lacking):
     full, less = (against_truth(run(volume), made[1]) for volume in (made[0], without(made[0], *lacking)))
     assert less["coverage"] >= 0.95 and less["rmse"] <= 0.065
     assert less["interval_width"] > full["interval_width"]
 
 
+@pytest.mark.slow
 def test_the_interval_says_so_where_fall_speed_or_noise_hides_turbulence():
-    gate = {"DBZH": 35, "ZDR": 0.5, "RHOHV": 0.99, "TEMP": 12, "WRADH": 1.2, "range": 1500, "elevation": 1, "SNRH": 40}
-    rows = pd.DataFrame([gate, gate | {"elevation": 90, "ZDR": 0.0}, gate | {"SNRH": 1}])
-    level, zenith, faint = (row for _, row in hydroclass.apply(rows, band="S").iterrows())
-    assert zenith["EDR"] < level["EDR"] and zenith["EDR_LOW"] < 0.5 * zenith["EDR"]
-    assert faint["EDR_LOW"] / faint["EDR_HIGH"] < level["EDR_LOW"] / level["EDR_HIGH"]
+    recipe = {"seed": 7, "gates": 20_000, "scenes": 500, "radar": {"scans": {"ppi": 1, "zenith": 1}}}
+    table = hydroclass.simulate(recipe, jobs=1).dropna(subset=["edr", "WRADH"]).query("edr < 0.1")
+    model = hydroclass.load_model("s_band")
+    _, low, high = predict_edr(model, table[[entry["name"] for entry in model.card["features"]["turbulence"]]].values.T)
+    table = table.assign(width=high - low, holds=(low <= table["edr"]) & (table["edr"] <= high))
+    for hidden, plain in (
+        ("elevation == 90 and label == 'rain'", "elevation == 90 and label == 'high_density_snow'"),
+        ("elevation < 90 and SNRH < 5", "elevation < 90 and SNRH > 20"),
+    ):
+        assert table.query(hidden)["width"].median() > table.query(plain)["width"].median()
+        assert table.query(hidden)["holds"].mean() > 0.82
 
 
 @pytest.mark.parametrize("method", ["model", "physical"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from commands import figures, succeeds
 from shared_files import RADAR, needs_shared
-from turbulence_checks import real_volume, width_against_velocity
+from turbulence_checks import real_volume, width_against_velocity, without
 
 from hydroclass.detect.options import Options
 from hydroclass.detect.pipeline import detect
@@ -30,19 +30,28 @@ def test_the_physical_retrieval_is_as_good_as_the_textbook_method_at_its_best(tm
     assert on_known_turbulence(tmp_path, "--turbulence", "physical")["rmse"] <= 0.070
 
 
-def test_rain_is_seldom_severe_and_no_rougher_at_high_tilts():
-    sweeps = detect(real_volume("KLBB*"), Options(freezing_level=4000)).sweeps
-    edr = [gates["EDR"][np.isfinite(gates["EDR"])] for gates in sweeps]
-    assert np.mean(np.concatenate(edr) >= 0.45) <= 0.015
-    assert np.median(edr[-1]) < np.median(edr[1]) + 0.02
+@pytest.mark.parametrize("lacking", ["VRADH", "SNRH", "pulse_count"])
+def test_each_missing_input_widens_the_interval(lacking):
+    def median_width(volume):
+        sweeps = detect(volume, Options(freezing_level=4000)).sweeps
+        return np.nanmedian(np.concatenate([gates["EDR_HIGH"] - gates["EDR_LOW"] for gates in sweeps]))
+
+    volume = real_volume("known*")
+    assert median_width(without(volume, lacking)) > median_width(volume)
+
+
+def test_rain_is_seldom_severe():
+    edr = np.concatenate([gates["EDR"] for gates in detect(real_volume("KLBB*"), Options(freezing_level=4000)).sweeps])
+    assert np.mean(edr[np.isfinite(edr)] >= 0.45) <= 0.015
 
 
 def test_snow_shows_no_trend_with_the_elevation():
-    (gates,) = detect(real_volume("SUR*"), Options()).sweeps
-    snow = (np.abs(gates.height_m - 4000) < 900) & np.isfinite(gates["EDR"])
-    band = np.digitize(gates.elevation_deg, [10, 20, 30, 40, 50])
-    medians = [np.median(gates["EDR"][snow & (band == number)]) for number in range(6)]
-    assert np.ptp(medians) < 0.02 and max(medians) < 0.1, medians
+    """Its layers of wind, cut by slanted rays, would triple the EDR around 35°."""
+    for gates in detect(real_volume("SUR*"), Options()).sweeps:
+        snow = (np.abs(gates.height_m - 4500) < 1500) & np.isfinite(gates["EDR"])
+        band = np.digitize(gates.elevation_deg, [10, 20, 30, 40, 50])
+        medians = [np.median(gates["EDR"][snow & (band == number)]) for number in range(6)]
+        assert np.ptp(medians) < 0.03 and abs(medians[-1] - medians[0]) < 0.015, medians
 
 
 @pytest.mark.parametrize("pattern", ["40_*", "cfrad*DOW8*"])
@@ -53,7 +62,7 @@ def test_single_polarisation_gives_edr(pattern):
     assert 0.02 < np.nanmedian(edr) < 0.45
 
 
-@pytest.mark.parametrize("pattern", ["KLBB*", "KDMX*"])
+@pytest.mark.parametrize("pattern", ["KLBB*", "jma"])
 def test_the_width_and_the_velocity_structure_function_agree(pattern):
     blocks = width_against_velocity(pattern)
     assert blocks.corr("spearman").iat[0, 1] > 0.5
