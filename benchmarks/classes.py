@@ -49,7 +49,8 @@ def on_simulation():
     table = hydroclass.simulate(TEST_SET).dropna(subset=["DBZH", "ZDR", "RHOHV", "KDP", "TEMP"])
     model = hydroclass.load_model("s_band")
     columns = table[[entry["name"] for entry in model.card["features"]["classes"]]].to_numpy().T
-    ours = np.array([entry["name"] for entry in model.card["classes"]])[classify(model, columns).index]
+    found = classify(model, columns, table["TEMP"].to_numpy())
+    ours = np.array([entry["name"] for entry in model.card["classes"]])[found.index]
     true = groups_of(table["label"])
     return [scores_of(true, groups_of(names)) for names in (ours, *peer_names(table))]
 

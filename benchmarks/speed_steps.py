@@ -53,7 +53,7 @@ def our_rate(file, gates_file):
     columns = np.hstack([feature_columns(features, gates) for gates in sweeps])
     moments = {key: np.nan_to_num(np.concatenate([gates[name] for gates in sweeps])) for key, name in MOMENTS.items()}
     np.savez(gates_file, **moments)
-    return columns.shape[1] / min(timeit.repeat(lambda: classify(model, columns), number=1, repeat=5))
+    return columns.shape[1] / min(timeit.repeat(lambda: classify(model, columns, moments["T"]), number=1, repeat=5))
 
 
 def csu_rate(gates_file):

@@ -46,10 +46,15 @@ def hydroclass_features():
 """
 
 
+def rain_dbz():
+    """Smooth, as the steps of `ramp` are those of clutter, which gets no EDR."""
+    return 25 + ramp() / 5
+
+
 def volume(path, hour=12, fields=None, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     start = f"2020-06-{1 + hour // 24:02}T{hour % 24:02}:00:00Z"
-    fields = fields or {"DBZH": ramp() + hour % 10, "WRADH": 0.5 + ramp() / 10}
+    fields = fields or {"DBZH": rain_dbz() + hour % 10, "WRADH": 0.5 + ramp() / 10}
     return cfradial(path, fields, start=start, **{"frequency": 2.8e9} | options)
 
 

@@ -22,7 +22,7 @@ _STRANGE = {"DBZH": 8.0, "ZDR": 1.5, "RHOHV": 0.1, "KDP": 4.0, "LDR": 6.0}
 def add_classes(gates: Gates, model: Model, features: Sequence[Feature]) -> Gates:
     """Adds HCLASS, its probabilities, and GROUP for the steps that follow."""
     classes = model.card["classes"]
-    found = classify(model, feature_columns(features, gates))
+    found = classify(model, feature_columns(features, gates), gates["TEMP"])
     codes = np.array([entry["code"] for entry in classes], np.uint8)
     groups = np.array([GROUPS.index(entry["group"] or "dry_ice") for entry in classes], np.uint8)
     fields = {

@@ -31,6 +31,7 @@ _LEAST_WEATHER_RHOHV = 0.8
 _STRONG_SNR_DB, _MOST_CENSORED_SHARE = 12.0, 0.25
 _RANDOM_STEP = 0.3  # mean step between gates over the Nyquist velocity: it is 0.5 for random phases
 _SMOOTH_STEP = 0.2
+_STEP_REACH = 4  # gates on either side
 
 
 def turbulence_legends(scale: str) -> dict[str, dict[int, str]]:
@@ -112,8 +113,8 @@ def _is_incoherent(gates: Gates) -> Array:
         return is_doubtful
     velocity, neighbours = gates["VRADH"], gates.neighbours
     step = np.abs(velocity_difference_m_s(neighbours.shifted(velocity, gates=1), velocity, nyquist_m_s))
-    relative_step = neighbours.mean(step, 4, least=3) / nyquist_m_s
-    is_random = neighbours.sum(relative_step > _RANDOM_STEP, 2) > 0  # with its rim, where the window is half clean
+    relative_step = neighbours.mean(step, _STEP_REACH, least=3) / nyquist_m_s
+    is_random = neighbours.sum(relative_step > _RANDOM_STEP, _STEP_REACH) > 0  # every gate of such a window
     return is_random | (is_doubtful & ~(relative_step < _SMOOTH_STEP))
 
 

@@ -47,7 +47,7 @@ def evaluate_model(model: Model, data: pd.DataFrame | None, plugins: Plugins, jo
     rows = None if data is None else _unseen_rows(model, data, features, plugins)
     if rows is None or rows.table.empty:
         rows = _unseen_rows(model, _new_scenes(model, plugins, jobs), features, plugins)
-    verdicts = judge_classes(model, rows.columns(features["classes"]), rows["label"])
+    verdicts = judge_classes(model, rows.columns(features["classes"]), rows["label"], rows["TEMP"])
     names = [entry["name"] for entry in model.card["classes"]]
     confusion = _confusion(rows["label"], verdicts, names)
     few = _sample(rows, _IMPORTANCE_ROWS)
@@ -174,8 +174,7 @@ def _without_each_moment(model: Model, rows: Labelled, features: Features) -> pd
     results = {"nothing": score(model, rows, features)}
     for moment in (*MOMENTS, "TEMP"):
         if fills := {feature.name: feature.fill for feature in every if moment in feature.needs}:
-            if moment == "WRADH":  # then there is no EDR at all
-                fills["WRADH"] = np.nan
+            fills[moment] = np.nan  # without widths there is no EDR, and without temperature no class is ruled out
             results[moment] = score(model, Labelled(rows.table.assign(**fills)), features)
     table = pd.DataFrame(results).T.rename_axis("missing")
     table.insert(1, "accuracy_lost", results["nothing"]["accuracy"] - table["accuracy"])

@@ -18,6 +18,8 @@ Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features t
 PROBABILITIES = "probabilities"
 
 _CHUNK_GATES = 4096  # keeps a network's layers in the processor's cache
+_TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
+_RULED_OUT = np.float32(1e-12)  # not zero, so that the order holds where all classes are ruled out
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,12 @@ def features_of(model: Model, task: Task, plugins: Plugins) -> list[Feature]:
     return [offered[entry["name"]] for entry in wanted]
 
 
-def classify(model: Model, columns: Array) -> Classification:
-    """The likeliest class of the likeliest group, so that a group loses nothing by having many classes."""
+def classify(model: Model, columns: Array, temperature_c: Array | None = None) -> Classification:
+    """The likeliest class of the likeliest group, so that a group loses nothing by having many classes.
+
+    A class is ruled out where it is far too warm for it. The others do not inherit its probability.
+    """
+    warmest_c = np.array([entry.get("warmest_c", np.inf) for entry in model.card["classes"]], np.float32)
     pools = [pool_of(entry) for entry in model.card["classes"]]
     names = list(dict.fromkeys(pools))
     members = (np.array(names)[:, None] == np.array(pools)).astype(np.float32)
@@ -72,6 +78,9 @@ def classify(model: Model, columns: Array) -> Classification:
     pooled = np.empty((count, len(names)), np.float32)
     for chunk, rows in _chunks(columns):
         probabilities = np.asarray(model._run("classes", rows)[PROBABILITIES], np.float32)
+        if temperature_c is not None:
+            is_too_warm = temperature_c[chunk, None] > warmest_c + _TOO_WARM_K
+            probabilities = np.where(is_too_warm, probabilities * _RULED_OUT, probabilities)
         np.matmul(probabilities, members.T, out=pooled[chunk])
         probabilities = probabilities * members.take(pooled[chunk].argmax(1), 0)
         index[chunk] = probabilities.argmax(1)

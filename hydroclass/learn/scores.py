@@ -47,12 +47,12 @@ class Verdicts:
         }
 
 
-def judge_classes(model: Model, columns: Array, labels: Array) -> Verdicts:
+def judge_classes(model: Model, columns: Array, labels: Array, temperature_c: Array | None = None) -> Verdicts:
     classes = model.card["classes"]
     place = {entry["name"]: index for index, entry in enumerate(classes)}
     true = np.array([place.get(name, -1) for name in labels])
     pools = np.unique([*map(pool_of, classes), ""], return_inverse=True)[1]
-    found = classify(model, columns)
+    found = classify(model, columns, temperature_c)
     return Verdicts(true, found.index, found.probability, pools[true] == pools[found.index])
 
 
@@ -66,7 +66,7 @@ def edr_scores(model: Model, columns: Array, true_edr: Array) -> dict[str, float
 
 
 def score(model: Model, rows: Labelled, features: Features) -> dict[str, float]:
-    scores = judge_classes(model, rows.columns(features["classes"]), rows["label"]).scores()
+    scores = judge_classes(model, rows.columns(features["classes"]), rows["label"], rows["TEMP"]).scores()
     if features["turbulence"] and (in_air := rows.in_air).any():
         scores |= edr_scores(model, rows.columns(features["turbulence"], in_air), rows["edr"][in_air])
     return {name: round(value, 4) for name, value in scores.items()}

@@ -34,7 +34,7 @@ _USUAL_MELTING_DBZ = 22.0  # of the rain under a melting layer as deep as the pr
 _CORE_DBZ = 47.0
 _FALL_SPEED = ADDITIVE.index("fall_speed")
 
-_FOLLOWS_MELTING = ("rain", "wet_snow", "dry_ice")  # a warm layer aloft decides their phase
+_FOLLOWS_MELTING = ("rain", "wet_snow", "dry_ice", "graupel")  # a warm layer aloft decides their phase
 # Factors on a group's prior in layered and in convective cloud, and how convective the cloud around it usually is.
 _REGIME_FACTORS: dict[Group | None, tuple[float, float]] = {
     "wet_snow": (1.3, 0.1),

@@ -79,6 +79,11 @@ def height_above_radar(gates: Gates) -> Array:
     return np.log1p(np.maximum(gates.height_m - (gates.radar.altitude_m or 0.0), 0) / 300)
 
 
+def gate_speed(gates: Gates) -> Array:
+    """A mast stands still among insects or rain that move, which the mean nearby hides."""
+    return np.tanh(np.abs(gates["VRADH"]) / 0.5)
+
+
 def fall_speed(gates: Gates) -> Array:
     """Only a beam near the zenith tells fall from wind. What seems to rise fast is taken to be aliased."""
     rising_m_s, nyquist_m_s = gates["VRADH"], gates.radar.nyquist_m_s or np.inf
@@ -143,6 +148,7 @@ def _doppler_features() -> list[Feature]:
         *_with_flag(
             "radial_speed", lambda gates: np.tanh(near(gates, np.abs(gates["VRADH"])) / 2), "1", "VRADH", fill=1
         ),
+        Feature(name="gate_speed", compute=gate_speed, needs=("VRADH",), fill=1.0),
         *_with_flag("fall_speed", fall_speed, "m/s", "VRADH"),
     ]
 

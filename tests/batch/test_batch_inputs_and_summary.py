@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from archives import KILLS, RAISES, archive, batch, stamps, statuses, summary, volume
+from archives import KILLS, RAISES, archive, batch, rain_dbz, stamps, statuses, summary, volume
 from radar_files import odim, ramp
 
 from hydroclass.cli.main import main
@@ -22,7 +22,7 @@ def mixed(tmp_path_factory):
     source = root / "in"
     volume(source / "a" / "same.nc", 1)
     volume(source / "b" / "same.nc", 2)
-    volume(source / "split" / "z.nc", 3, {"DBZH": ramp()})
+    volume(source / "split" / "z.nc", 3, {"DBZH": rain_dbz()})
     volume(source / "split" / "w.nc", 3, {"WRADH": 0.5 + ramp() / 10})
     volume(source / "=odd, «name».nc", 4, attrs={"instrument_name": "=1+cmd|x"})
     (source / "link.nc").symlink_to(source / "a" / "same.nc")

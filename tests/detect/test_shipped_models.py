@@ -7,6 +7,7 @@ import pytest
 import hydroclass
 from hydroclass.core.classes import BUILTIN_CODES
 from hydroclass.core.shipped import shipped_models, shipped_recipes
+from hydroclass.learn.model import classify
 from hydroclass.learn.recipe import load_recipe
 
 NAMES = {code: name for name, code in BUILTIN_CODES.items()}
@@ -57,6 +58,17 @@ def test_reflectivity_alone_gives_an_answer_with_less_confidence():
     assert alone["HCLASS_PROB"] < full["HCLASS_PROB"] - 0.1
 
 
+def test_snow_is_ruled_out_in_warm_air_and_the_doubt_stays():
+    model = hydroclass.load_model("s_band")
+    table = hydroclass.simulate({"seed": 5, "gates": 4000, "scenes": 100}, jobs=1)
+    columns = table[[entry["name"] for entry in model.card["features"]["classes"]]].to_numpy().T
+    groups = np.array([entry["group"] for entry in model.card["classes"]])
+    free, warm = classify(model, columns), classify(model, columns, np.full(len(table), 10.5))
+    was_snow = np.isin(groups[free.index], ["dry_ice", "wet_snow"])
+    assert was_snow.sum() > 500 and not np.isin(groups[warm.index], ["dry_ice", "wet_snow"]).any()
+    assert warm.probability[was_snow].max() <= 0.5
+
+
 def test_a_gate_unlike_any_in_training_gets_a_low_probability():
     assert gate(DBZH=72, ZDR=-6, KDP=-9, RHOHV=0.999, TEMP=-30)[1]["HCLASS_PROB"] < 0.1
 
@@ -64,8 +76,7 @@ def test_a_gate_unlike_any_in_training_gets_a_low_probability():
 def profile_of(tmp_path, sounding):
     path = tmp_path / "sounding.csv"
     path.write_text("height,temperature\n" + "".join(f"{height},{celsius}\n" for height, celsius in sounding))
-    height, dbz, above_db = (values.ravel() for values in np.meshgrid([100, 400], [10, 20, 30], [0.2, 0.5, 0.9]))
-    zdr = above_db + np.maximum(-0.5 + 2.5e-3 * dbz + 7.5e-4 * dbz**2, 0)  # over the least of rain (Park et al. 2009)
+    height, dbz, zdr = (values.ravel() for values in np.meshgrid([100, 400], [10, 20, 30], [0.2, 0.5, 0.9]))
     gates = pd.DataFrame({"height": height, "DBZH": dbz, "ZDR": zdr, "RHOHV": 0.99})
     return hydroclass.apply(gates, band="S", sounding=path)
 
