@@ -32,6 +32,7 @@ _STRONG_SNR_DB, _MOST_CENSORED_SHARE = 12.0, 0.25
 _RANDOM_STEP = 0.3  # mean step between gates over the Nyquist velocity: it is 0.5 for random phases
 _SMOOTH_STEP = 0.2
 _STEP_REACH = 4  # gates on either side
+_UNKNOWN_PULSES_FACTOR = 1.05  # about what twice the pulse count does to the estimate, at all gates alike
 
 
 def turbulence_legends(scale: str) -> dict[str, dict[int, str]]:
@@ -69,6 +70,9 @@ def add_turbulence(
     with np.errstate(invalid="ignore", divide="ignore"):
         results = estimate(weather) if measured.any() else (weather["WRADH"],) * 3
         fields = dict(zip(("EDR", "EDR_LOW", "EDR_HIGH"), results, strict=True))
+        if gates.radar.pulse_count is None and "SPECTRUM_HH" not in gates:
+            fields["EDR_LOW"] = fields["EDR_LOW"] / _UNKNOWN_PULSES_FACTOR
+            fields["EDR_HIGH"] = fields["EDR_HIGH"] * _UNKNOWN_PULSES_FACTOR
         if "epsilon" in extras:
             fields["EPSILON"] = fields["EDR"] ** 3
         if "width_parts" in extras:

@@ -22,7 +22,7 @@ from hydroclass.physics.size_distribution import Gamma, rain_rate_mm_h
 Range = tuple[float, float]
 
 
-def _log_uniform(rng: Generator, low: float, high: float, count: int) -> Array:
+def _log_uniform(rng: Generator, low: float, high: float | Array, count: int) -> Array:
     return np.exp(rng.uniform(np.log(low), np.log(high), count))
 
 
@@ -116,11 +116,12 @@ def draw_high_density_snow(rng: Generator, count: int) -> Population:
 
 def draw_wet_snow(rng: Generator, count: int) -> Population:
     melted = rng.uniform(0.2, 0.7, count)
+    is_fine = rng.random(count) < 0.15  # under thin cloud, crystals melt before they have aggregated
     return Population(
-        slope_per_mm=rng.uniform(0.7, 2.4, count),
+        slope_per_mm=np.where(is_fine, rng.uniform(3, 6, count), rng.uniform(0.7, 2.4, count)),
         min_size_mm=0.1,
-        max_size_mm=rng.uniform(8, 15, count),
-        water_content_g_m3=_log_uniform(rng, 0.0007, 0.7, count),
+        max_size_mm=np.where(is_fine, 4.0, rng.uniform(8, 15, count)),
+        water_content_g_m3=_log_uniform(rng, 0.0007, np.where(is_fine, 0.02, 0.7), count),
         density_kg_m3=_aggregate_density(rng, count),
         water_fraction=melted,
         water_skin=0.5,

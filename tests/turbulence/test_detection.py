@@ -36,7 +36,7 @@ def test_the_model_beats_the_physical_retrieval_and_its_interval_holds(made):
     assert physical["rmse"] <= 0.065 and physical["in_interval"] >= 0.82
 
 
-@pytest.mark.parametrize("lacking", [("VRADH",), ("VRADH", "SNRH", "pulse_count", "nyquist_m_s")])
+@pytest.mark.parametrize("lacking", [("VRADH",), ("pulse_count",), ("VRADH", "SNRH", "pulse_count", "nyquist_m_s")])
 def test_less_input_gives_a_wider_interval(made, lacking):
     full, less = (against_truth(run(volume), made[1]) for volume in (made[0], without(made[0], *lacking)))
     assert less["coverage"] >= 0.95 and less["rmse"] <= 0.065
