@@ -15,6 +15,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from hydroclass.core.errors import InputError
+from hydroclass.learn.dense_layers import speed_up
 from hydroclass.learn.model_file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, OUTSIDE_FILE_KEY, digest
 from hydroclass.plugin.feature import Task
 
@@ -74,6 +75,7 @@ def to_bytes(fitted: Mapping[Task, Mapping[str, Any]], card: Mapping[str, Any]) 
             converted = _convert(estimator, width)
             opsets = {entry.domain: entry.version for entry in converted.opset_import} | opsets
             _attach(graph, compose.add_prefix(converted, f"{task}/{name}/").graph, task, f"{task}.{name}")
+    speed_up(graph)
     imports = [helper.make_opsetid(*entry) for entry in sorted(opsets.items())]
     model = helper.make_model(graph, opset_imports=imports, ir_version=_IR_VERSION, producer_name="hydroclass")
     # A user's names may hold the one word that a model file must not. In JSON, a letter has a second spelling.

@@ -19,7 +19,6 @@ PROBABILITIES = "probabilities"
 
 _CHUNK_GATES = 4096  # keeps a network's layers in the processor's cache
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
-_RULED_OUT = np.float32(1e-12)  # not zero, so that the order holds where all classes are ruled out
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +66,9 @@ def features_of(model: Model, task: Task, plugins: Plugins) -> list[Feature]:
 def classify(model: Model, columns: Array, temperature_c: Array | None = None) -> Classification:
     """The likeliest class of the likeliest group, so that a group loses nothing by having many classes.
 
-    A class is ruled out where it is far too warm for it. The others do not inherit its probability.
+    Where it is far too warm for that class, the choice is made again among those that can occur.
     """
-    warmest_c = np.array([entry.get("warmest_c", np.inf) for entry in model.card["classes"]], np.float32)
+    limit_c = np.array([entry.get("warmest_c", np.inf) + _TOO_WARM_K for entry in model.card["classes"]], np.float32)
     pools = [pool_of(entry) for entry in model.card["classes"]]
     names = list(dict.fromkeys(pools))
     members = (np.array(names)[:, None] == np.array(pools)).astype(np.float32)
@@ -78,14 +77,18 @@ def classify(model: Model, columns: Array, temperature_c: Array | None = None) -
     pooled = np.empty((count, len(names)), np.float32)
     for chunk, rows in _chunks(columns):
         probabilities = np.asarray(model._run("classes", rows)[PROBABILITIES], np.float32)
-        if temperature_c is not None:
-            is_too_warm = temperature_c[chunk, None] > warmest_c + _TOO_WARM_K
-            probabilities = np.where(is_too_warm, probabilities * _RULED_OUT, probabilities)
         np.matmul(probabilities, members.T, out=pooled[chunk])
-        probabilities = probabilities * members.take(pooled[chunk].argmax(1), 0)
-        index[chunk] = probabilities.argmax(1)
-        probability[chunk] = probabilities[np.arange(len(rows)), index[chunk]]
+        chosen = _likeliest(probabilities, pooled[chunk], members)
+        if temperature_c is not None and len(warm := np.flatnonzero(temperature_c[chunk] > limit_c.take(chosen))):
+            # Less than any other, yet not zero, so that the order holds where all classes are ruled out.
+            left = probabilities[warm] * np.where(temperature_c[chunk][warm, None] > limit_c, 1e-30, 1)
+            chosen[warm] = _likeliest(left, left @ members.T, members)
+        index[chunk], probability[chunk] = chosen, probabilities[np.arange(len(rows)), chosen]
     return Classification(index, probability, dict(zip(names, pooled.T, strict=True)))
+
+
+def _likeliest(probabilities: Array, pooled: Array, members: Array) -> Array:
+    return (probabilities * members.take(pooled.argmax(1), 0)).argmax(1)
 
 
 def predict_edr(model: Model, columns: Array) -> tuple[Array, Array, Array]:
