@@ -146,7 +146,7 @@ def _join(
     return Cases(
         names=tuple(particles),
         drawn=drawn,
-        additive=additive,
+        additive=np.ascontiguousarray(additive),  # or each scene would copy it to look cases up
         median_diameter_mm=joined("diameter").astype(np.float32),
         approximated=joined("approximated"),
         dbz=dbz,
