@@ -24,3 +24,13 @@ def cost_of(*command, **options):
     if process.returncode:
         raise SystemExit(f"failed: {' '.join(map(str, command))}")
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def cost_apart(*command):
+    """For a large caller, since a child's peak memory starts from its parent's."""
+    run = subprocess.run([sys.executable, __file__, *map(str, command)], check=True, stdout=subprocess.PIPE, text=True)
+    return Cost(*map(float, run.stdout.split()))
+
+
+if __name__ == "__main__":
+    print(*cost_of(*sys.argv[1:]))

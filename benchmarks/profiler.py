@@ -16,7 +16,7 @@ import xarray as xr
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from mrr_sample import MELTING, RAIN, SNOW, differences_from_maker, share_of
-from processes import HYDROCLASS, cost_of
+from processes import HYDROCLASS, cost_apart
 from shared_files import DATA
 
 import hydroclass
@@ -29,7 +29,7 @@ TEST_GATES, TEST_SEED = 16_000, 1234
 
 def spectra(source, folder, *options):
     """Runs the command, and gives its output, its wall and CPU time in seconds, and its peak memory in MB."""
-    return folder / "out.nc", *cost_of(HYDROCLASS, "spectra", source, "-o", folder / "out.nc", *options)
+    return folder / "out.nc", *cost_apart(HYDROCLASS, "spectra", source, "-o", folder / "out.nc", *options)
 
 
 def mrr(folder):
