@@ -11,3 +11,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of their making, and parallel workers must agree on the names of tests."""
+    return argname if isinstance(val, bytes) else None
