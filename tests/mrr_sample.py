@@ -7,6 +7,7 @@ import gzip
 from datetime import datetime
 
 import numpy as np
+from scipy.stats import pearson3
 
 from hydroclass.spectra import open_spectra
 
@@ -22,7 +23,9 @@ def reflectivity_per_m(snow_speed_m_s=1.3):
     """By (gate, line). The lines of all gates form one long axis, so upward motion spills into the gate below."""
     gate, place = np.arange(1, 21)[:, None], np.arange(32 * 64)
     dbz, speed, width = (np.where(gate <= 10, a, b) for a, b in ((RAIN_DBZ, SNOW_DBZ), (6, snow_speed_m_s), (1, 0.3)))
-    shape = np.exp(-0.5 * (((place - 64 * gate) * LINE_M_S - speed) / width) ** 2)
+    deviations = ((place - 64 * gate) * LINE_M_S - speed) / width
+    # The speed of drops levels off with their size, which skews rain. A symmetric line at 6 m/s looks like wet graupel.
+    shape = np.where(gate <= 10, pearson3.pdf(deviations, -0.5), np.exp(-0.5 * deviations**2))
     eta = 10 ** (dbz / 10) * 1e-18 * np.pi**5 * 0.93 / 0.012373**4 * shape / shape.sum(axis=1, keepdims=True)
     return eta, CALIBRATION * gate**2 * STEP_M / TRANSFER[gate] * 1e-20
 
