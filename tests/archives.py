@@ -1,6 +1,7 @@
 """Small archives, the `batch` command, and a plugin through which a test can stop or kill a worker in mid-volume."""
 
 import csv
+import signal
 import subprocess
 import sys
 import time
@@ -73,7 +74,12 @@ def batch(*given):
 def start(*command, **options):
     """A module as a process in a group of its own, as a shell starts it."""
     command = [sys.executable, "-m", *map(str, command)]
-    return subprocess.Popen(command, start_new_session=True, text=True, **{"stderr": subprocess.PIPE} | options)
+    # Tests run as a background job ignore Ctrl-C, and their children would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, start_new_session=True, text=True, **{"stderr": subprocess.PIPE} | options)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def summary(folder):
