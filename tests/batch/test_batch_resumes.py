@@ -107,5 +107,7 @@ def test_memory_and_open_files_stay_level_over_200_volumes(tmp_path, steered):
     rows = summary(tmp_path / "out")
     assert len(rows) == 200 and all(row["status"] == "done" and "logged" in row["warnings"] for row in rows)
     usage = np.loadtxt(tmp_path / "usage")  # bytes and open files of the worker, and of the main process
-    growth = usage[-20:].max(axis=0) - usage[20:40].max(axis=0)
-    assert (growth[[0, 2]] < 8e6).all() and (growth[[1, 3]] <= 0).all(), growth
+    memory, open_files = usage[:, 0::2], usage[:, 1::2]
+    assert (memory[-20:].max(axis=0) - memory[20:40].max(axis=0) < 8e6).all(), memory
+    # A count can catch the main process at work on a file. A leak raises all counts, and so their median.
+    assert (np.median(open_files[-20:], axis=0) <= np.median(open_files[20:40], axis=0)).all(), open_files
