@@ -17,7 +17,7 @@ from hydroclass.core.errors import InputError
 from hydroclass.core.version import VERSION
 from hydroclass.io.remote.url import without_credentials
 from hydroclass.runtime.dependencies import DependencyError, raise_if_dependency_failed
-from hydroclass.runtime.memory import share_one_heap
+from hydroclass.runtime.tuning import share_one_heap, tune_for_one_volume
 
 # Each is a module of this package, with a docstring, `add_arguments` and `run`.
 COMMANDS = ("apply", "map", "batch", "inspect", "simulate", "train", "evaluate", "spectra", "plugins", "demo")
@@ -79,6 +79,8 @@ def run() -> NoReturn:
     # Sweeps and workers already use the cores; idle BLAS threads would only spin against them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     share_one_heap()
+    if sys.argv[1:2] == ["apply"]:
+        tune_for_one_volume()
     signal.signal(signal.SIGTERM, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -123,14 +123,20 @@ class Neighbours:
 
     def _shift(self, gates: int, rays: int) -> Array:
         """The index of each gate's neighbour, or the gate count where there is none."""
-        if (gates, rays) not in self._shifts:
+        if (gates, rays) in self._shifts:
+            return self._shifts[gates, rays]
+        count = len(self._ray)
+        if (opposite := self._shifts.get((-gates, -rays))) is not None:
+            index = np.full(count + 1, count)
+            index[opposite] = np.arange(count)
+        else:
             ray, gate = self._ray_at(rays).take(self._ray), self._gate + gates
             inside = (ray >= 0) & (gate >= 0) & (gate < self._span)
             place = np.where(inside, ray * self._span + gate, 0)
             index = self._rank.take(place)
             found = inside & (self._rank.take(place + 1) > index)
-            self._shifts[gates, rays] = np.where(found, index, len(gate)).astype(np.intp)
-        return self._shifts[gates, rays]
+            index = np.where(found, index, count).astype(np.intp)
+        return self._shifts.setdefault((gates, rays), index[:count])
 
     def _ray_at(self, lag: int) -> Array:
         step = self._scan.next_ray

@@ -13,13 +13,15 @@ from hydroclass.core.errors import InputError
 from hydroclass.io.atomic import atomic_path
 from hydroclass.learn.edr import estimate_edr
 from hydroclass.learn.rows import columns_of, temperature_in
+from hydroclass.plugin.columns import BLOCK_FEATURES
 from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
 
 Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features to the output of each estimator
+Columns = Array | list[Array]  # as `feature_columns` or `feature_blocks` gives them
 PROBABILITIES = "probabilities"
 
-_CHUNK_GATES = 4096  # keeps a network's layers in the processor's cache
+_CHUNK_GATES = 4000  # keeps a network's layers in the processor's cache
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 
@@ -179,7 +181,7 @@ def features_of(model: Model, task: Task, plugins: Plugins) -> list[Feature]:
     return [offered[entry["name"]] for entry in wanted]
 
 
-def classify(model: Model, columns: Array, temperature_c: Array | None = None) -> Classification:
+def classify(model: Model, columns: Columns, temperature_c: Array | None = None) -> Classification:
     """The likeliest class of the likeliest group, so that a group loses nothing by having many classes.
 
     Where it is far too warm for that class, the choice is made again among those that can occur.
@@ -188,7 +190,7 @@ def classify(model: Model, columns: Array, temperature_c: Array | None = None) -
     pools = [pool_of(entry) for entry in model.card["classes"]]
     names = list(dict.fromkeys(pools))
     members = (np.array(names)[:, None] == np.array(pools)).astype(np.float32)
-    count = columns.shape[1]
+    count = _blocks(columns)[0].shape[1]
     index, probability = np.empty(count, np.intp), np.empty(count, np.float32)
     pooled = np.empty((count, len(names)), np.float32)
     for chunk, rows in _chunks(columns):
@@ -203,9 +205,9 @@ def classify(model: Model, columns: Array, temperature_c: Array | None = None) -
     return Classification(index, probability, dict(zip(names, pooled.T, strict=True)))
 
 
-def class_probabilities(model: Model, columns: Array) -> Array:
+def class_probabilities(model: Model, columns: Columns) -> Array:
     """By (class, gate), in the order of the card."""
-    result = np.empty((len(model.card["classes"]), columns.shape[1]), np.float32)
+    result = np.empty((len(model.card["classes"]), _blocks(columns)[0].shape[1]), np.float32)
     for chunk, rows in _chunks(columns):
         result[:, chunk] = model._run("classes", rows)[PROBABILITIES].T
     return result
@@ -228,10 +230,18 @@ def pool_of(entry: Mapping[str, Any]) -> str:
     return entry["group"] or f"class {entry['name']}"
 
 
-def _chunks(columns: Array) -> Iterator[tuple[slice, Array]]:
-    for start in range(0, columns.shape[1], _CHUNK_GATES):
-        chunk = slice(start, start + _CHUNK_GATES)
-        rows = np.empty(columns[:, chunk].shape[::-1], np.float32)
-        for first in range(0, len(columns), 8):  # the processor prefetches only so many rows; this halves the time
-            rows[:, first : first + 8] = columns[first : first + 8, chunk].T
+def _blocks(columns: Columns) -> list[Array]:
+    return (
+        columns if isinstance(columns, list) else np.split(columns, range(BLOCK_FEATURES, len(columns), BLOCK_FEATURES))
+    )
+
+
+def _chunks(columns: Columns) -> Iterator[tuple[slice, Array]]:
+    blocks = _blocks(columns)
+    count, features = blocks[0].shape[1], sum(map(len, blocks))
+    for start in range(0, count, _CHUNK_GATES):
+        chunk = slice(start, min(start + _CHUNK_GATES, count))
+        rows = np.empty((chunk.stop - start, features), np.float32)
+        for first, block in zip(range(0, features, BLOCK_FEATURES), blocks, strict=True):
+            rows[:, first : first + BLOCK_FEATURES] = block[:, chunk].T
         yield chunk, rows

@@ -75,7 +75,8 @@ def _shares_of_single_nyquist(gates: Gates, multiple: float) -> Array:
 
 def _stripes(gates: Gates) -> Array:
     """For each ray, the mean logarithm of its widths over those of the rays on either side."""
-    width = np.log(np.where((gates["WRADH"] > 0) & (gates["DBZH"] > _LEAST_DBZ), gates["WRADH"], np.float32(np.nan)))
+    gates = gates.only(["WRADH"]).select((gates["WRADH"] > 0) & (gates["DBZH"] > _LEAST_DBZ))
+    width = np.log(gates["WRADH"])
     excess = width - (gates.neighbours.shifted(width, rays=-1) + gates.neighbours.shifted(width, rays=1)) / 2
     known, rays = np.isfinite(excess), gates.scan.shape[0]
     count = np.bincount(gates.ray[known], minlength=rays)

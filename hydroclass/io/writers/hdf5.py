@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -86,10 +87,19 @@ def _set_attributes(target: h5py.HLObject, attributes: Mapping[str, Any]) -> Non
         if isinstance(value, str):  # netCDF's text attributes and ODIM's are of fixed length, ended by a null
             text = value.encode(errors="backslashreplace")
             data = np.array(text, f"S{len(text) + 1}")
-            kind = h5py.h5t.C_S1.copy()
-            kind.set_size(data.itemsize)
-            kind.set_cset(h5py.h5t.CSET_ASCII if text.isascii() else h5py.h5t.CSET_UTF8)
+            kind = _text_type(data.itemsize, text.isascii())
         else:
             data = np.asarray(value, order="C")
-            kind = h5py.h5t.py_create(data.dtype)
-        h5py.h5a.create(target.id, name.encode(), kind, h5py.h5s.create_simple(data.shape)).write(data, mtype=kind)
+            kind = _number_type(data.dtype)
+        h5py.h5a.create(target.id, name.encode(), kind, _space(data.shape)).write(data, mtype=kind)
+
+
+@lru_cache(maxsize=256)
+def _text_type(size: int, is_ascii: bool) -> h5py.h5t.TypeID:
+    kind = h5py.h5t.C_S1.copy()
+    kind.set_size(size)
+    kind.set_cset(h5py.h5t.CSET_ASCII if is_ascii else h5py.h5t.CSET_UTF8)
+    return kind
+
+
+_number_type, _space = (lru_cache(maxsize=64)(make) for make in (h5py.h5t.py_create, h5py.h5s.create_simple))

@@ -1,0 +1,32 @@
+"""Settings of the allocator and the interpreter, for the command alone: a library leaves its host's as they are."""
+
+import ctypes
+import gc
+import os
+import sys
+from contextlib import suppress
+
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # of glibc's malloc.h
+_KEPT_BYTES = 2**30
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # a short run makes most of its objects by importing, and keeps them
+_SWITCH_INTERVAL_S = 1e-4  # or a thread that returns from NumPy waits 5 ms for one that runs Python
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap, whose free memory no other can use. One lowers the peak by a tenth."""
+    if "MALLOC_ARENA_MAX" not in os.environ:
+        _set_allocator(_M_ARENA_MAX, 1)
+
+
+def tune_for_one_volume() -> None:
+    """Keep freed memory, since the system would have to clear it again. A run that lasts should give it back."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    _set_allocator(_M_MMAP_MAX, 0)
+    _set_allocator(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+
+
+def _set_allocator(parameter: int, value: int) -> None:
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):  # another C library may lack the call
+            ctypes.CDLL(None).mallopt(parameter, value)
