@@ -24,7 +24,7 @@ _HARMLESS = (
 def fitted_copy(estimator: Any, rows: Array, targets: Array, scenes: Array | None = None) -> Any:
     """A clone of the estimator, fitted. A group splitter in it gets the `scenes` as its groups."""
     groups = {} if scenes is None else dict.fromkeys(_group_arguments(estimator), scenes)
-    with _quietly():
+    with quietly():
         fitted = clone(estimator).fit(rows, targets, **groups)
         last = fitted[-1] if isinstance(fitted, Pipeline) else fitted
         if isinstance(last, MLPClassifier | MLPRegressor) and last.solver == "adam" and not last.early_stopping:
@@ -50,7 +50,7 @@ def _group_arguments(estimator: Any) -> list[str]:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """Without the warnings that call for nothing. The number of passes is a budget, and reaching it is no fault."""
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         for message in _HARMLESS:

@@ -204,25 +204,24 @@ def _fit_default(
 ) -> Any:
     order = weighted_order(rows, plugins.group_of, recipe.seed)
     columns, labels = rows.columns(features, order).T.copy(), pd.Index(classes).get_indexer(rows["label"])[order]
-    _hide_moments(columns, features, recipe)
+    hide = partial(_hide_moments, np.random.default_rng(recipe.seed), features, recipe)
     if start is None:
-        return fit_network(network, columns, labels, rows["scene"][order])
+        return fit_network(network, columns, labels, rows["scene"][order], hide)
     candidates, trust = start.guidance(classes, labels, rows["scene"][order] == OWN_ROWS, rows["by_group"][order])
-    return fine_tune(start.layers(features, classes, plugins), columns, labels, candidates, trust, recipe.seed)
+    return fine_tune(start.layers(features, classes, plugins), hide(columns), labels, candidates, trust, recipe.seed)
 
 
-def _hide_moments(columns: Array, features: Sequence[Feature], recipe: Recipe) -> None:
+def _hide_moments(rng: np.random.Generator, features: Sequence[Feature], recipe: Recipe, columns: Array) -> Array:
     """Single rows lose moments, so that each scene also teaches what can be told without them.
 
     The answer then stays the same, as far as it can, where a radar's polarimetry or velocities end.
     """
-    rng = np.random.default_rng(recipe.seed)
     for moments, share in _HIDDEN_SHARES.items():
         if lost := set(moments) - set(recipe.errors.missing):
             hidden = np.flatnonzero(rng.random(len(columns)) < share)
-            for index, feature in enumerate(features):
-                if lost.intersection(feature.needs):
-                    columns[hidden, index] = feature.fill
+            needing = [index for index, feature in enumerate(features) if lost.intersection(feature.needs)]
+            columns[np.ix_(hidden, needing)] = [features[index].fill for index in needing]
+    return columns
 
 
 def _run_fitted(fitted: Fitted, task: Task, rows: Array) -> dict[str, Array]:

@@ -140,7 +140,7 @@ def typical_fall_speed_std_m_s(
         NaN counts as above freezing.
     fall_speed_m_s
         The mean speed, positive downward, where a steep beam has measured it. The air moves too, so it can change the
-        guess by a factor of 2.5 at most.
+        guess by a factor of 2.5 at most. It cannot lower that for ice, which a gentle updraught holds aloft.
 
     Returns
     -------
@@ -155,7 +155,7 @@ def typical_fall_speed_std_m_s(
         return spread
     measured = np.multiply(fall_speed_m_s, 0.2 + melted * (1 / 3 - 0.2))
     most = np.minimum(2.5 * spread, np.maximum(spread, _WIDEST_RAIN_M_S))
-    return np.where(np.isnan(measured), spread, np.clip(measured, spread / 2.5, most))
+    return np.where(np.isnan(measured), spread, np.clip(measured, spread / (1 + 1.5 * melted), most))
 
 
 def dwell_loss_m_s(wavelength_m: ArrayLike, dwell_s: ArrayLike) -> NDArray[np.float64]:

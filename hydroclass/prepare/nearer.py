@@ -71,12 +71,17 @@ def _level_db(power_db: Array, cover: Array) -> Array:
 
 
 def _correlation(first_db: Array, second_db: Array) -> Array:
-    first, second = (_aside(grid - _aside(grid).mean(0)) for grid in (first_db, second_db))
-    spreads = (np.sqrt(np.mean(grid**2, 0) + _LEAST_CONTRAST_DB**2) for grid in (first, second))
-    return np.mean(first * second, 0) / next(spreads) / next(spreads)
+    first, second = (grid - _mean_aside(grid) for grid in (first_db, second_db))
+    spreads = (np.sqrt(_mean_aside(grid**2) + _LEAST_CONTRAST_DB**2) for grid in (first, second))
+    return _mean_aside(first * second) / next(spreads) / next(spreads)
+
+
+def _mean_aside(grid: Array) -> Array:
+    return _aside(grid).mean(0)
 
 
 def _aside(grid: Array) -> Array:
-    """The grid as seen from each of the rays around: (lag, ray, ring)."""
-    padded = np.pad(grid, ((_RAYS_ASIDE, _RAYS_ASIDE), (0, 0)), "symmetric")
-    return np.moveaxis(np.lib.stride_tricks.sliding_window_view(padded, 2 * _RAYS_ASIDE + 1, 0), -1, 0)
+    """The grid as seen from each of the rays around: (lag, ray, ring). It is mirrored at its first and last ray."""
+    rays = len(grid)
+    place = (np.arange(-_RAYS_ASIDE, _RAYS_ASIDE + 1)[:, None] + np.arange(rays)) % (2 * rays)
+    return grid.take(np.minimum(place, 2 * rays - 1 - place), 0)

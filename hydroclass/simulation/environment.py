@@ -18,12 +18,13 @@ from hydroclass.simulation.random_fields import log_uniform
 BEAM_SIGMA = float(1 / (4 * np.sqrt(np.log(2))))  # of the two-way pattern, in one-way half-power widths
 
 _RAYS, _GATES, _FEWEST_GATES = 28, 128, 32
-_CEILINGS_M = {4000.0: 0.3, 13_000.0: 0.59, 26_000.0: 0.11}  # scenes lie below these heights, in these shares
+_CEILINGS_M = {1500.0: 0.13, 4000.0: 0.22, 13_000.0: 0.53, 26_000.0: 0.12}  # the share of scenes under each height
 _LONE_SWEEP_SHARE, _MOST_HIGHER_TILTS = 0.2, 3
 _USUAL_LOWEST_DEG = 0.35
 _MOST_GATES_IN_RAY = 1600
 _HIGHEST_FREEZING_LEVEL_M = 5900.0
 _MELTING_SHARE = 0.35
+_CLIMATES_MEAN_C, _CLIMATES_SPREAD_K = 13.0, 13.0  # of the air at the ground, over all scenes
 _LEVELS_M = np.arange(-500.0, 25_000.0, 50.0)
 _START = np.datetime64("2020-06-01T12:00:00", "ns")
 
@@ -153,7 +154,7 @@ def draw_air(rng: np.random.Generator, ground_m: float, scan: Scan | None = None
     if has_cold_surface:
         freezing_level_m = ground_m + rng.uniform(1500, 3500)
     else:
-        freezing_level_m = min(ground_m + rng.triangular(-2500, 2500, 6200), _HIGHEST_FREEZING_LEVEL_M)
+        freezing_level_m = min(ground_m + rng.triangular(-3200, 2500, 6400), _HIGHEST_FREEZING_LEVEL_M)
         if scan is not None and rng.random() < _MELTING_SHARE:
             seen_m = ground_m + beam_height_m(rng.choice(scan.range_m), rng.choice(scan.elevation_deg))
             freezing_level_m = min(float(seen_m) + rng.normal(500, 500), _HIGHEST_FREEZING_LEVEL_M)
@@ -177,13 +178,21 @@ def standard_temperature_c(freezing_level_m: float, lapse_k_km: float = 1000 * L
     return np.maximum((freezing_level_m - _LEVELS_M) * lapse_k_km / 1000, -70)
 
 
-def with_temperature_errors(rng: np.random.Generator, gates: Gates, sigma_span_k: Span) -> Gates:
-    """Each ray gets an error and an uncertainty of its own, so that one scene teaches many of them."""
+def with_temperature_errors(
+    rng: np.random.Generator, gates: Gates, air: TemperatureProfiles, sigma_span_k: Span
+) -> Gates:
+    """Each ray gets an error and an uncertainty of its own, so that one scene teaches many of them.
+
+    The truth scatters about a guess from the season, and not the guess about the truth. Otherwise a model would learn
+    to pull every guess toward the mean of all climates, and to expect insects in winter.
+    """
     rays = gates.scan.shape[0]
     low, high = np.log(np.maximum(sigma_span_k, 0.01))
     # Most runs either know the temperature or guess it from the season, so both ends are common.
     sigma_k = np.exp(low + (high - low) * rng.beta(0.8, 0.6, rays)).astype(np.float32)
-    error_k = (sigma_k * rng.standard_normal(rays, np.float32))[gates.ray]
+    unknown = np.minimum(sigma_k / _CLIMATES_SPREAD_K, 0.7) ** 2  # the share of the variance among all scenes
+    anomaly_k = air.at(np.array(gates.radar.altitude_m or 0.0)) - _CLIMATES_MEAN_C
+    error_k = (sigma_k * np.sqrt(1 - unknown) * rng.standard_normal(rays, np.float32) - unknown * anomaly_k)[gates.ray]
     return gates.with_fields(
         TEMP=gates["TEMP"] + error_k, TEMP_ALOFT=gates["TEMP_ALOFT"] + error_k, TEMP_SIGMA=sigma_k[gates.ray]
     )

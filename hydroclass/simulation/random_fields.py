@@ -45,7 +45,7 @@ def field_of_size(rng: np.random.Generator, scan: Scan, size_m: float) -> Array:
 def weather_field(rng: np.random.Generator, scan: Scan, size_m: float) -> Array:
     """Far out, a beam is wider and deeper than small cells, and shows only the larger ones."""
     footprint_m = np.radians(scan.ray_spacing_deg) * float(scan.range_m.mean())
-    return field_of_size(rng, scan, float(np.hypot(size_m, footprint_m)))
+    return field_of_size(rng, scan, float(np.hypot(size_m, 1.5 * footprint_m)))
 
 
 def speckle(rng: np.random.Generator, radar: Radar, scan: Scan) -> Array:

@@ -9,11 +9,13 @@ from hydroclass.simulation.library import Library
 from hydroclass.simulation.moments.scene import Scene, faintest_cloud_dbz
 
 _WEAKEST_HAIL_DBZ = 33.0
-_MOST_OTHER_SHARE, _SPOILT_RHOHV = 0.1, 0.94  # the share is of the power in and beside a gate of weather
+_MOST_OTHER_SHARE, _MOST_OTHER_SHARE_NEAR = 0.1, 0.04  # of the power in a gate of weather, and in those around it
+_SPOILT_RHOHV = 0.94
 _USUAL_WARMER_K = 5.0  # by which the stated temperature may exceed the warmest air in which a class occurs
 _WARMER_K: dict[Group | None, float] = {"cloud": -1.0}  # its very name says that it is below freezing
 _FRINGE_WINDOW, _FRINGE_COVER = (5, 9), (0.15, 0.6)  # rays by gates, and the share of them with echo
-_INSECT_MARGIN_DB = 10.0  # warm air is full of other echo, so faint weather is the exception up to a higher level
+# Warm air is full of other echo, so faint weather is the exception up to a higher level.
+_INSECT_MARGIN_DB = ((-2, 8, 13, 23), (0, 10, 10, 18))  # by °C
 
 
 def choose_rows(rng: np.random.Generator, scene: Scene, library: Library, most: int) -> Array:
@@ -37,12 +39,17 @@ def _is_telling(scene: Scene, library: Library, is_weather: Array) -> Array:
     )
     is_hail = np.array([each.group == "hail" for each in scatterers])
     too_weak = is_hail[scene.label] & (scene.gates["DBZH"] < _WEAKEST_HAIL_DBZ)
-    mixed = (
-        is_weather & (scene.truth.get("other_share", 0.0) > _MOST_OTHER_SHARE) & (scene.gates["RHOHV"] < _SPOILT_RHOHV)
-    )
     of_particles = np.array([name not in library.signatures for name in library.scatterers])[scene.label]
     empty = of_particles & (scene.truth.get("water_content_g_m3", 1.0) == 0)  # filled from a neighbour, on coarse gates
-    return ~(too_weak | mixed | empty | (scene.gates["TEMP"] > warmest_c[scene.label]))
+    return ~(too_weak | _is_mixed(scene, is_weather) | empty | (scene.gates["TEMP"] > warmest_c[scene.label]))
+
+
+def _is_mixed(scene: Scene, is_weather: Array) -> Array:
+    """Weather whose polarimetry other echo has spoilt, and other echo that only polarimetry could show in weather."""
+    share, near = (scene.truth.get(name, 0.0) for name in ("other_share", "other_share_near"))
+    rhohv = scene.gates["RHOHV"]
+    is_spoilt = ((share > _MOST_OTHER_SHARE) | (near > _MOST_OTHER_SHARE_NEAR)) & (rhohv < _SPOILT_RHOHV)
+    return np.where(is_weather, is_spoilt, (scene.truth.get("other_share", 1.0) < 0.5) & np.isnan(rhohv))
 
 
 def _chance_to_keep(scene: Scene, is_weather: Array) -> Array:
@@ -55,6 +62,6 @@ def _chance_to_keep(scene: Scene, is_weather: Array) -> Array:
         return np.ones(len(gates))
     cover = uniform_filter(gates.grid(np.ones(len(gates), np.float32), 0), _FRINGE_WINDOW)[gates.ray, gates.gate]
     over_faintest_db = gates["DBZH"] - faintest_cloud_dbz(gates.radar)
-    over_faintest_db -= np.interp(scene.truth["true_temperature_c"], (-2, 8), (0, _INSECT_MARGIN_DB))
+    over_faintest_db -= np.interp(scene.truth["true_temperature_c"], *_INSECT_MARGIN_DB)
     chance = np.interp(cover, _FRINGE_COVER, (0, 1)) * np.fmin(np.interp(over_faintest_db, (-8, 8), (0.04, 1)), 1)
     return np.where(is_weather, chance, 1)

@@ -147,10 +147,10 @@ def draw_wet_snow(rng: Generator, count: int) -> Population:
 
 def draw_dry_graupel(rng: Generator, count: int) -> Population:
     return Population(
-        slope_per_mm=rng.uniform(0.8, 2, count),
+        slope_per_mm=rng.uniform(0.8, 1.8, count),
         min_size_mm=0.5,
         max_size_mm=rng.uniform(5, 10, count),
-        water_content_g_m3=_log_uniform(rng, 0.1, 2.2, count),
+        water_content_g_m3=_log_uniform(rng, 0.27, 1.7, count),
         density_kg_m3=rng.uniform(250, 600, count),
         axis_ratio=rng.uniform(0.7, 1, count),
         axis_ratio_spread=0.1,
@@ -322,15 +322,15 @@ _FADING_WHEN_WARM = ((-60, 0.3), (-35, 1), (0, 1), (10, 0.6), (35, 0.4))
 
 # Name, draw, group, temperatures in °C, prior where rain is 1, and its factor by temperature.
 _CLASSES: tuple[tuple[Any, ...], ...] = (
-    ("drizzle", draw_drizzle, "rain", (-12, 45), 0.375, _BELOW_MELTING),
+    ("drizzle", draw_drizzle, "rain", (-12, 45), 0.45, _BELOW_MELTING),
     ("rain", draw_rain, "rain", (-12, 45), 1.0, _BELOW_MELTING),
     ("big_drops", draw_big_drops, "rain", (-12, 45), 0.05, _BELOW_MELTING),
     ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-25, 0.3), (-10, 1))),
     ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.8, ((-60, 0.2), (-35, 1), (-20, 1), (0, 0.3))),
     ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.3, ((0, 0.5), (0.5, 1), (2.2, 1), (3.5, 0.05))),
-    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.17, ((-70, 0.8), (-40, 1.3), (-20, 1.1), (-5, 1))),
+    ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.15, ((-70, 1), (-40, 1.7), (-20, 1.4), (-8, 1))),
     ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.13, ((-15, 0.05), (-3, 0.4), *_MELTING_AWAY)),
-    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.05, _FADING_WHEN_WARM),
+    ("small_hail", draw_small_hail, "hail", (-60, 35), 0.065, _FADING_WHEN_WARM),
     ("large_hail", draw_large_hail, "hail", (-60, 35), 0.012, _FADING_WHEN_WARM),
     ("rain_hail", draw_rain_hail, "hail", (0, 35), 0.14, _FADING_WHEN_WARM),
     ("columns", draw_columns, "dry_ice", (-80, -5), 0.25, ((-25, 1), (-15, 0.3))),

@@ -48,13 +48,13 @@ def draw_biological(rng: np.random.Generator, count: int) -> Signature:
     return Signature(
         layout=np.where(is_sparse, "specks", "swarm"),
         dbz=rng.triangular(-15, 3, np.where(is_sparse, 15, 17 + 15 * birds), count),
-        wavelength_exponent=0.8,  # they are large beside the shorter wavelengths
+        wavelength_exponent=rng.uniform(0.2, 2, count),  # they are large beside the shorter wavelengths
         faint_share=0.15,
         zdr_db=blend((2.5, 10.0), (-2.0, 3.5)),
         rhohv=blend((0.6, 0.98), (0.3, 0.88)),
         ldr_db=rng.uniform(-18, -5, count),
         phase_deg=blend((-5, 40), (0, 100)),
-        dbz_texture_db=blend((0.5, 3.0), (1.5, 4.5)),
+        dbz_texture_db=blend((0.5, 3.0), (2.0, 4.5)),
         zdr_texture_db=blend((0.3, 2.5), (1.5, 4.0)),
         rhohv_texture=blend((0.01, 0.12), (0.08, 0.2)),
         phase_texture_deg=blend((2, 25), (15, 60)),
@@ -91,7 +91,7 @@ def draw_clear_air(rng: np.random.Generator, count: int) -> Signature:
     """Bragg scatter from eddies of humidity. It is the same in all polarisations, and fades at short wavelengths."""
     return Signature(
         layout="layer",
-        dbz=rng.triangular(-32, -15, -2, count),
+        dbz=rng.triangular(-32, -17, -4, count),
         wavelength_exponent=11 / 3,
         zdr_db=rng.normal(0.1, 0.3, count),
         rhohv=rng.uniform(0.9, 1.0, count),
@@ -167,12 +167,12 @@ def hydroclass_scatterers() -> list[Scatterer]:
             name="biological",
             draw=draw_biological,
             prior=0.6,
-            prior_by_temperature=((-12, 0), (-2, 0.06), (3, 0.35), (10, 1)),  # insects need warmth
+            prior_by_temperature=((-12, 0), (-2, 0.02), (3, 0.15), (8, 0.75), (20, 1.5)),  # insects need warmth
             temperature_range_c=(-12, 50),
         ),
         scatterer(name="noise", draw=draw_noise, prior=0.19),
         scatterer(name="clear_air", draw=draw_clear_air, prior=0.45, prior_by_temperature=((-25, 0.2), (0, 1))),
         scatterer(name="interference", draw=draw_interference, prior=0.1),
-        scatterer(name="sea_clutter", draw=draw_sea_clutter, prior=0.15),
+        scatterer(name="sea_clutter", draw=draw_sea_clutter, prior=0.2),
         scatterer(name="second_trip", draw=draw_second_trip, prior=0.02),
     ]

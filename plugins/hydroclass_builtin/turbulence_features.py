@@ -32,7 +32,7 @@ from hydroclass.detect.turbulence.width_parts import (
 from hydroclass.physics.turbulence import beam_sigma_rad
 from hydroclass_builtin.turbulence_features_v1 import features_of_format_1
 
-_FASTEST_NYQUIST_M_S = 50.0
+_FASTEST_NYQUIST_M_S, _PROFILER_NYQUIST_M_S = 50.0, 10.0
 _NO_TILT = -0.1
 
 
@@ -65,9 +65,11 @@ def _noise_share(gates: Gates) -> Array:
     return gates.neighbours.mean(share, near_window(gates)[0])
 
 
-def _nyquist_m_s(gates: Gates) -> float:
-    """It scales the faults of a width estimator, so an unknown one counts as high."""
-    return gates.radar.nyquist_m_s or _FASTEST_NYQUIST_M_S
+def _log_nyquist_edr(gates: Gates) -> Array:
+    """It scales the faults of a pulse-pair estimator, so an unknown one counts as high. Profilers use spectra."""
+    is_spectral = gates.scan.mode == "zenith"
+    nyquist_m_s = _PROFILER_NYQUIST_M_S if is_spectral else gates.radar.nyquist_m_s or _FASTEST_NYQUIST_M_S
+    return np.log(nyquist_m_s * gates.once(_edr_per_width))
 
 
 def _log_beam_m(gates: Gates) -> Array:
@@ -122,7 +124,7 @@ def hydroclass_features() -> list[Feature]:
         _feature("repeated_velocity_share", _repeated_velocity_share),
         _feature("width_error", lambda g: g.once(widths).samples ** -0.5),
         _feature("receiver_noise_share", _noise_share, fill=-0.2),
-        _feature("log_nyquist_edr", lambda g: np.log(_nyquist_m_s(g) * g.once(_edr_per_width))),
+        _feature("log_nyquist_edr", _log_nyquist_edr),
         _feature("zenith_fall_speed", _fall_speed),
         _feature("log_beam_m", lambda g: g.once(_log_beam_m)),
         _feature("log_resolution_m", lambda g: np.log(g.once(Sampling.of).range_resolution_m)),

@@ -15,12 +15,7 @@ TRIAL = SHARED / "trial"
 CASES = tomllib.loads((TRIAL / "cases.toml").read_text()) if TRIAL.is_dir() else {"absent": {}}
 
 # The checks that are missed, as docs/accuracy.md lists them, each with a limit that keeps it from getting worse.
-MISSED = {
-    ("dwdpro", "the snow with a low RHOHV is weather"): {"at_least": 0.5},
-    ("okpr", "the spokes are not weather"): {"at_most": 0.33},
-    ("kblx09", "the rain is weather"): {"at_least": 0.87},
-    ("mxpol", "above the melting layer it snows"): {"at_least": 0.79},
-}
+MISSED = {("dwdpro", "the snow with a low RHOHV is weather"): {"at_least": 0.75}}
 
 
 def script(path):

@@ -69,6 +69,15 @@ def test_a_faint_even_layer_near_warm_ground_is_not(band):
 
 
 @bands
+def test_rain_stays_weather_where_a_clutter_filter_has_weakened_and_roughened_it(band):
+    def filtered(tilt, height_m):
+        return rain(tilt, height_m) - 8 * np.exp(-(((RAY - 60) / 5) ** 2)) + 2.5 * blobs(0.1, seed=3) * (RANGE_KM < 25)
+
+    gates = classified(filtered, band)
+    assert weather_share(gates.select((gates.range_m < 25_000) & (abs(gates.ray - 60) < 10))) > 0.85
+
+
+@bands
 @pytest.mark.parametrize("rays", [[20], [20, 21, 50], [40, 41, 43, 44, 45, 47, 50, 51]], ids=["one", "few", "fan"])
 def test_spokes_are_interference(band, rays):
     over_noise_db = np.where(np.isin(RAY, rays), 10 + 4 * (RAY % 3), -50)
@@ -96,7 +105,7 @@ def test_specks_at_the_threshold_are_not_weather_at_any_height(band):
     assert weather_share(gates) < 0.05
 
 
-@pytest.mark.parametrize("band", ["S", "C", pytest.param("X", marks=pytest.mark.xfail(reason="5.3%, all under 21 km"))])
+@bands
 def test_nothing_in_the_stratosphere_is_weather(band):
     gates = classified(lambda _, height_m: np.where(height_m > 20_000, 12, -99), band, tilts=[14.0])
     assert weather_share(gates) < 0.05

@@ -71,12 +71,7 @@ def test_every_echo_of_a_nexrad_volume_has_a_class_and_every_tilt_has_both_resul
 def test_stratiform_rain_agrees_with_the_operational_classes(applied):
     scores = figures("classes", applied("KBMX*", 3000)[0], "KBMX.classes.npz")
     assert scores["kappa"] >= 0.80
-    assert scores["balanced"] >= 0.69
-
-
-@pytest.mark.xfail(strict=True, reason="a missed limit: the shipped model has 0.70")
-def test_stratiform_rain_agrees_with_the_operational_classes_in_every_group(applied):
-    assert figures("classes", applied("KBMX*", 3000)[0], "KBMX.classes.npz")["balanced"] >= 0.72
+    assert scores["balanced"] >= 0.72
 
 
 def test_precipitation_is_not_thrown_away(applied):

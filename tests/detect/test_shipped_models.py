@@ -43,9 +43,7 @@ def test_each_shipped_model_was_made_from_its_recipe_and_simulation_alone(name):
         (8, 5.5, 0.6, 22, {"biological"}),
     ],
 )
-def test_textbook_gates(band, dbz, zdr, rhohv, celsius, expected, request):
-    if band == "X" and expected == {"drizzle"}:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="the X-band model leans to rain, of the same group"))
+def test_textbook_gates(band, dbz, zdr, rhohv, celsius, expected):
     assert gate(band, DBZH=dbz, ZDR=zdr, RHOHV=rhohv, TEMP=celsius)[0] in expected
 
 

@@ -22,10 +22,6 @@ WITHHELD = [
     ("pulse_count", "dwell_s"), ("nyquist_m_s",), ("beam_width_deg",), ("range_resolution_m",), ("rotation_deg_s",),
 ]  # fmt: skip
 ALWAYS_IN_SPECTRA = [("SNRH",), ("nyquist_m_s",)]
-MISSES = {
-    "k_band": pytest.mark.xfail(reason="its interval is 9% narrower without the Nyquist velocity"),
-    "ka_band": pytest.mark.xfail(reason="its interval is 2% narrower without the range resolution"),
-}
 
 
 @cache
@@ -66,7 +62,7 @@ def test_edr_grows_with_the_width(name, lacking):
         assert np.nanmedian(after) > np.nanmedian(first)
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=MISSES.get(name, ())) for name in MODELS])
+@pytest.mark.parametrize("name", MODELS)
 def test_the_interval_does_not_narrow_when_something_is_withheld(name):
     model, sweeps = model_and_sweeps(name)
 

@@ -49,9 +49,7 @@ def test_filtered_velocities_do_not_hide_turbulence(sweep):
     smooth = median_filter(sweep.grid(sweep["VRADH"]), 5)[sweep.ray, sweep.gate]
     result, _, held = outcome(sweep.with_fields(VRADH=smooth))
     ratio = np.nanmedian(result["EDR"] / outcome(sweep)[0]["EDR"])
-    assert ratio > 0.85 and held > 0.8
-    if ratio <= 0.9:
-        pytest.xfail(f"the filter lowers EDR to {ratio:.2f} of its value, which is more than a tenth")
+    assert ratio > 0.9 and held > 0.8
 
 
 @pytest.mark.parametrize(("factor", "gates", "says"), [(1, 240, ""), (4.5, 240, "undone"), (1, 2, "too little echo")])
@@ -75,3 +73,12 @@ def test_shear_is_found_between_tilts_although_the_velocities_are_aliased(sweep)
     for gates in with_tilt_shear([tilt(0.5), tilt(1.3), tilt(2.1)]):
         true_m_s = shear_per_s * gates.range_m * beam_sigma_rad(RADAR.beam_width_deg)
         assert np.median(shear_width(gates) / true_m_s) == pytest.approx(1, abs=0.1)
+
+
+def test_a_low_sweep_with_no_tilt_beside_it_says_that_shear_counts_as_turbulence(sweep):
+    def says_so(gates):
+        edr_of(gates, None, notes := Notes())
+        return any("wind shear" in note.text for note in notes)
+
+    above = replace(sweep, scan=replace(sweep.scan, fixed_angle_deg=sweep.scan.fixed_angle_deg + 1))
+    assert says_so(sweep) and not says_so(with_tilt_shear([sweep, above])[0])

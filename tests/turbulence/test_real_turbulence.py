@@ -56,6 +56,18 @@ def test_real_drizzle_agrees_with_the_reference_from_its_velocities(tmp_path, op
     assert scores["rank"] >= rank and scores["within"] >= within and scores["in_interval"] >= 0.8
 
 
+def test_the_cloud_radar_of_another_site_agrees_with_its_reference(tmp_path):
+    scores = against_reference("rpg-ny-alesund", tmp_path, "apply", "--beam-width", 0.85)
+    assert scores["coverage"] >= 0.9 and 0.75 <= scores["ratio"] <= 1.33
+    assert scores["rank"] >= 0.65 and scores["within"] >= 0.75 and scores["in_interval"] >= 0.8
+
+
+def test_the_spectra_of_rain_and_snow_agree_with_their_reference(tmp_path):
+    scores = against_reference("mrr-pro", tmp_path, "spectra")
+    assert scores["coverage"] >= 0.9 and 0.67 <= scores["ratio"] <= 1.5
+    assert scores["rank"] >= 0.7 and scores["within"] >= 0.6
+
+
 def test_rain_is_seldom_severe():
     edr = np.concatenate([gates["EDR"] for gates in detect(real_volume("KLBB*"), Options(freezing_level=4000)).sweeps])
     assert np.mean(edr[np.isfinite(edr)] >= 0.45) <= 0.015

@@ -145,6 +145,11 @@ def test_fall_speeds_spread_least_in_snow_and_most_in_hail():
     assert snow < 0.4 < rain == unknown == 1.0 < hail
 
 
+def test_snow_in_an_updraught_keeps_its_spread_whereas_drops_that_hardly_fall_are_small():
+    guessed, measured = (typical_fall_speed_std_m_s(17, np.array([-10, 10]), speed) for speed in (None, 0.1))
+    assert measured / guessed == pytest.approx([1, 0.4])
+
+
 def test_the_interval_of_a_variance_holds_nine_truths_in_ten():
     measured = 80 * 0.2**2 + np.random.default_rng(0).normal(0, 0.5, 20_000)
     low, high = edr_interval(measured, 0.5, 80.0)

@@ -10,6 +10,7 @@ from hydroclass.core.errors import InputError, suggestion
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.detect.turbulence.agreement import checked
+from hydroclass.detect.turbulence.shear import TILT_SHEAR
 from hydroclass.detect.turbulence.width_parts import physical_edr, width_budget
 from hydroclass.physics.turbulence import (
     INTENSITY_SCALES,
@@ -31,6 +32,7 @@ _LEAST_WEATHER_RHOHV = 0.8
 _STRONG_SNR_DB, _MOST_CENSORED_SHARE = 12.0, 0.25
 _RANDOM_STEP = 0.3  # mean step between gates over the Nyquist velocity: it is 0.5 for random phases
 _SMOOTH_STEP = 0.2
+_LOW_DEG = 3.0  # higher rays climb fast enough to show the shear by themselves
 _STEP_REACH = 4  # gates on either side
 
 
@@ -93,6 +95,9 @@ def _note_assumptions(gates: Gates, notes: Notes) -> None:
         notes.add("assumed", _TOPIC, f"a beam width of {TYPICAL_BEAM_WIDTH_DEG:g} deg", "--beam-width")
     if "VRADH" not in gates:
         notes.add("missing", _TOPIC, "without velocities, shear is hard to tell from turbulence", "--field VRADH=NAME")
+    elif gates.scan.mode == "ppi" and abs(gates.scan.fixed_angle_deg) < _LOW_DEG and TILT_SHEAR not in gates:
+        text = "on low sweeps with no other tilt close by, a layer of wind shear counts as turbulence"
+        notes.add("assumed", _TOPIC, text)
     if "GROUP" not in gates:
         notes.add("warning", _TOPIC, "without classes, clutter and insects may be taken for turbulence")
 

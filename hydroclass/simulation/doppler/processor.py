@@ -66,7 +66,7 @@ def draw_processor(rng: np.random.Generator, nyquist_m_s: float, oversampled: bo
         jitter=rng.uniform(0.0, 0.025) if sometimes(0.3) else 0.0,
         prf_multiple=multiple,
         unfolding_errors=rng.uniform(0.0, 0.02) if multiple > 1 else 0.0,
-        velocity_filter=("median" if sometimes(0.6) else "mean") if sometimes(0.14) else "none",
+        velocity_filter=("median" if sometimes(0.6) else "mean") if sometimes(0.2) else "none",
         filter_size=((1, 3), (1, 5), (3, 3), (3, 5), (5, 5))[rng.integers(5)],
         filters_width=sometimes(0.3),
         unfolded=sometimes(0.15),

@@ -16,7 +16,7 @@ _TROPOPAUSE_C = (-72.0, -50.0)
 _SHOWERY_SHARE = 0.35
 # Stratus and altocumulus are thin decks with sharp edges, which only a sensitive radar with short gates sees.
 _DECK_DBZ, _DECK_GATES_M, _DECK_SHARE = -5.0, 100.0, 0.6
-_SHALLOW_DBZ = 38.0  # the most that shallow showers reach
+_LEAST_DEPTH_M = ((15, 25, 35, 42), (250, 700, 1400, 3500))  # of the cloud over a gate, by its dBZ
 _LIGHT_DBZ = 25.0  # stronger precipitation comes from deep cloud, and reaches the ground
 
 
@@ -29,9 +29,7 @@ def within_cloud(rng: np.random.Generator, radar: Radar, scan: Scan, precipitati
     is_deck = strength_dbz < _DECK_DBZ and scan.gate_spacing_m < _DECK_GATES_M and rng.random() < _DECK_SHARE
     scale = log_uniform(rng, 0.04, 0.3) if is_deck else 1.0
     fading_m = log_uniform(rng, 300, 2500)
-    depth_m = (
-        log_uniform(rng, 300 if is_light else 1200 if strength_dbz < _SHALLOW_DBZ else 3500, 12_000) + 0.6 * fading_m
-    )
+    depth_m = log_uniform(rng, float(np.interp(strength_dbz, *_LEAST_DEPTH_M)), 12_000) + 0.6 * fading_m
     billows_m = rng.uniform(50, 500) * weather_field(rng, scan, log_uniform(rng, 1000, 10_000))
     # Stronger parts stand taller.
     over_m = depth_m + billows_m + rng.uniform(30, 150) * np.maximum(dbz[0] - strength_dbz, -10)

@@ -13,6 +13,7 @@ class Echo:
     """Powers and path terms, which add, and what belongs to the class that names the gate."""
 
     z_hh: Array
+    weather_z_hh: Array  # the part that particles return
     additive: Array  # (ray, gate, ADDITIVE); the fall speeds are multiplied by z_hh
     label: Array  # index into the library's scatterers
     label_z_hh: Array  # its claim to the gate: where echoes mix, the larger claim names it
@@ -22,14 +23,14 @@ class Echo:
     stationary: Array
     steady: Array
     z_around: Array  # Z_hh of (tilt, ray, gate) on the tilts above the scan and then nearer the radar, or one zero
+    z_round: Array  # Z_hh all round the radar, or one zero
 
     @classmethod
     def nothing(cls, shape: tuple[int, int]) -> "Echo":
         zeros, unknown, false = np.zeros(shape, np.float32), np.full(shape, np.nan, np.float32), np.zeros(shape, bool)
         additive = np.zeros((*shape, len(ADDITIVE)), np.float32)
-        return cls(
-            zeros, additive, np.zeros(shape, np.intp), zeros, unknown, false, unknown, false, false, np.zeros(())
-        )
+        label, zero = np.zeros(shape, np.intp), np.zeros(())
+        return cls(zeros, zeros, additive, label, zeros, unknown, false, unknown, false, false, zero, zero)
 
     def __getitem__(self, name: str) -> Array:
         return self.additive[..., ADDITIVE.index(name)]
@@ -48,7 +49,8 @@ class Echo:
             "steady",
         )
         chosen = {name: np.where(stronger, getattr(other, name), getattr(self, name)) for name in of_label}
-        summed = {name: getattr(self, name) + getattr(other, name) for name in ("z_hh", "additive", "z_around")}
+        adding = ("z_hh", "weather_z_hh", "additive", "z_around", "z_round")
+        summed = {name: getattr(self, name) + getattr(other, name) for name in adding}
         return replace(self, **summed, **chosen)
 
     def per_power(self, name: str) -> Array:

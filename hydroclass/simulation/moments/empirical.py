@@ -8,6 +8,7 @@ import numpy as np
 from hydroclass.core.arrays import Array
 from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ, Radar
 from hydroclass.core.scan import Scan
+from hydroclass.simulation.moments.circle import round_the_circle
 from hydroclass.simulation.moments.echo import Echo
 from hydroclass.simulation.moments.layouts import LAYOUTS, NO_ECHO_DBZ, Case, View
 from hydroclass.simulation.random_fields import smooth_field, speckle
@@ -15,10 +16,6 @@ from hydroclass.simulation.random_fields import smooth_field, speckle
 _USUAL_PULSE_COUNT = 50
 _UNSEEN_SNR_DB = -12.0
 _FILTERED_SHARE = 0.85  # of the scenes with both ground clutter and weather
-# From this fraction of the weather's power on, the other echo names a gate. Rough echo spoils the moments early.
-_SPOILING_RATIO = 0.15
-_SMOOTH_SPOILING_RATIOS = {"patches": 1.0, "layer": 1.0, "swarm": 0.4, "sea": 0.7, "wedges": 1.0, "spokes": 0.5}
-_SPOKES_IN_WEATHER = 0.35  # of their usual rate, or weather would be striped more often than it is
 # Textures that a signature leaves open, at no correlation: such echo comes from few and unlike scatterers.
 _ROUGHEST = {"dbz_texture_db": 6.0, "zdr_texture_db": 3.0, "rhohv_texture": 0.15, "phase_texture_deg": 60.0}
 _GROUNDING_DBZ = 5.0  # little flies in precipitation as strong as this
@@ -54,15 +51,16 @@ def paint_signature(
     for name, roughest in _ROUGHEST.items():
         if name not in case:
             case[name] = rng.uniform(0, roughest) * np.sqrt(1 - case["rhohv"])
-    if case["layout"] == "spokes" and weather.z_hh.any() and rng.random() > _SPOKES_IN_WEATHER:
+    pattern, in_weather = LAYOUTS[case["layout"]], weather.z_hh.any()
+    if in_weather and rng.random() > pattern.share_in_weather:
         return Echo.nothing(scan.shape)
     floor_dbz = np.array([faintest_seen_dbz(radar, tilt) for tilt in (scan, *around)])[:, None]
     view = View.of(radar, (scan, *around))
-    relative_db = LAYOUTS[case["layout"]](rng, case, view)
+    relative_db = pattern.relative_db(rng, case, view)
     if case["stationary"] and "snr_db" not in case:
         relative_db = relative_db - view.overhead_loss_db
     dbz = np.where(allowed, relative_db + _level_dbz(rng, case, radar, floor_dbz), NO_ECHO_DBZ)
-    if around and case["layout"] not in ("spokes", "sea"):  # only these keep their pattern along the rays
+    if around and not pattern.follows_rays:
         dbz[-1] = dbz[-1, ::-1]
     seen = dbz[0] > floor_dbz[0] + _UNSEEN_SNR_DB
     if not seen.any():
@@ -73,10 +71,11 @@ def paint_signature(
         return case[name] + drift * smooth_field(rng, scan.shape, 6, 25) + case[texture] * speckle(rng, radar, scan)
 
     dbz += case["dbz_texture_db"] * np.array([speckle(rng, radar, scan) for _ in dbz])
-    if case["layout"] == "ground" and scan.mode != "zenith" and weather.z_hh.any() and rng.random() < _FILTERED_SHARE:
+    if pattern.is_filtered and scan.mode != "zenith" and in_weather and rng.random() < _FILTERED_SHARE:
         dbz[0] = _left_by_filter(rng, dbz[0], weather)
         case["rhohv"] = min(case["rhohv"], rng.uniform(0.2, 0.8))
-    if case["layout"] in ("layer", "swarm"):
+    z_round = round_the_circle(rng, scan, 10 ** (dbz[0].astype(np.float32) / 10), pattern.variety)
+    if pattern.is_airborne:
         dbz -= 10 * np.log10(1 + (weather["water"] > 0) * (weather.z_hh / 10 ** (_GROUNDING_DBZ / 10)) ** 1.5)
     z_hh, *z_around = (10 ** (dbz / 10)).astype(np.float32)
     z_hh *= seen
@@ -92,8 +91,9 @@ def paint_signature(
         echo,
         z_hh=z_hh,
         z_around=np.array(z_around) if around else echo.z_around,
+        z_round=z_round,
         label=np.full(scan.shape, label),
-        label_z_hh=z_hh / _SMOOTH_SPOILING_RATIOS.get(case["layout"], _SPOILING_RATIO),
+        label_z_hh=z_hh / pattern.spoiling_ratio,
         own_width_m_s=np.full(scan.shape, case["width_m_s"], np.float32),
         stationary=np.full(scan.shape, bool(case["stationary"])),
         steady=np.full(scan.shape, bool(case["steady"])),

@@ -11,6 +11,7 @@ from hydroclass.core.scan import Scan, beam_height_m
 from hydroclass.physics.constants import EFFECTIVE_EARTH_RADIUS_M
 from hydroclass.plugin.scatterer import Layout
 from hydroclass.simulation.environment import BEAM_SIGMA
+from hydroclass.simulation.moments.circle import Variety
 from hydroclass.simulation.random_fields import field_of_size, log_uniform, smooth_field, weather_field
 
 NO_ECHO_DBZ = -200.0
@@ -75,10 +76,14 @@ def _layer(rng: np.random.Generator, case: Case, view: View) -> Array:
     base_m = top_m * rng.uniform(0.3, 0.9) if rng.random() < 0.2 else -np.inf
     height_m = view.height_m + _BEAM_THIRDS * view.sigma_m
     outside_m = np.maximum(np.maximum(height_m - top_m, base_m - height_m), 0)
-    profile_db = rng.uniform(-20, 1) * height_m / top_m - outside_m / np.float32(log_uniform(rng, 6, 70))
+    rise_db = rng.triangular(-22, -8, 10)  # up to the top
+    profile_db = rise_db * np.minimum(height_m, top_m) / top_m - max(rise_db, 0)
+    profile_db -= outside_m / np.float32(log_uniform(rng, 6, 70))
     beam_db = 10 * np.log10(np.exp(np.maximum(profile_db, -150) * np.float32(np.log(10) / 10)).mean(0))
     broad, fine = (field_of_size(rng, view.scan, log_uniform(rng, *sizes_m)) for sizes_m in ((4e3, 3e4), (400, 2500)))
-    return beam_db + rng.uniform(1, 5) * broad + rng.uniform(0, 2.5) * fine
+    # Land and water, and a clutter filter, make the nearer part another.
+    nearer_db = rng.normal(0, 4) * (view.range_m < view.range_m[0])
+    return beam_db + nearer_db + rng.uniform(0.5, 5) * broad + rng.triangular(0, 0, 3) * fine
 
 
 def _swarm(rng: np.random.Generator, case: Case, view: View) -> Array:
@@ -119,7 +124,7 @@ def _spokes(rng: np.random.Generator, case: Case, view: View) -> Array:
     blend = rng.uniform(0, 1.1)
     aim = np.cos(blend) * narrow + np.sin(blend) * broad
     cut = min(rng.uniform(-1.2, 1.8), aim.max() - 0.3)
-    dbz = rng.uniform(2, 14) * np.minimum(aim - cut - 0.7, 1.0) - rng.uniform(0, 25) * view.raised_deg
+    dbz = rng.uniform(1, 13) * np.minimum(aim - cut - 0.7, rng.uniform(-0.3, 1)) - rng.uniform(0, 25) * view.raised_deg
     dbz -= np.minimum(view.elevation_deg, 10)  # nearly all of them stand on the ground
     # Packets that keep time with the radar's pulses fall at the same ranges in neighbouring rays.
     bursts = smooth_field(rng, shape, rng.choice([0, rng.uniform(0, 4)]), log_uniform(rng, 0.3, 20))
@@ -165,15 +170,30 @@ def _wedges(rng: np.random.Generator, case: Case, view: View) -> Array:
     return rng.uniform(8, 16) * np.minimum(storms - 1, 0.5) - 25 * over_tops_deg - rng.uniform(0, 40) * elsewhere
 
 
-# Each gives decibels to add to the case's own reflectivity.
-LAYOUTS: dict[Layout, Callable[[np.random.Generator, Case, View], Array]] = {
-    "patches": _patches,
-    "layer": _layer,
-    "swarm": _swarm,
-    "ground": _ground,
-    "sea": _sea,
-    "spokes": _spokes,
-    "ring": _ring,
-    "specks": _specks,
-    "wedges": _wedges,
+@dataclass(frozen=True)
+class Pattern:
+    """All that a layout decides."""
+
+    relative_db: Callable[[np.random.Generator, Case, View], Array]  # to add to the case's own reflectivity
+    variety: Variety
+    # From this fraction of the weather's power on, the other echo names a gate. Rough echo spoils the moments early.
+    spoiling_ratio: float = 0.15
+    share_in_weather: float = 1.0  # of its usual rate
+    follows_rays: bool = False  # so that the nearer part has the same pattern
+    is_airborne: bool = False  # and so kept down by precipitation
+    is_filtered: bool = False  # by the radar, where there is weather to keep
+
+
+_EVEN = Variety(spread_db=(0.5, 4), gaps=(-7, -0.5))
+LAYOUTS: dict[Layout, Pattern] = {
+    "patches": Pattern(_patches, Variety((2, 8), (1, 4)), 1.0),
+    "layer": Pattern(_layer, _EVEN, 1.0, is_airborne=True),
+    "swarm": Pattern(_swarm, _EVEN, 0.4, is_airborne=True),
+    "ground": Pattern(_ground, Variety((1, 9), (-4, 3)), is_filtered=True),
+    "sea": Pattern(_sea, Variety((1, 6), (-1, 2)), 0.7, follows_rays=True),
+    # At their usual rate, weather would be striped more often than it is.
+    "spokes": Pattern(_spokes, Variety((1, 7), (-1, 4)), 0.5, share_in_weather=0.35, follows_rays=True),
+    "ring": Pattern(_ring, Variety((0, 0.3), (-9, -5))),
+    "specks": Pattern(_specks, Variety((0, 2), (-5, 2))),
+    "wedges": Pattern(_wedges, Variety((2, 8), (0, 4)), 1.0),
 }

@@ -14,11 +14,11 @@ from hydroclass.simulation.config import ErrorSettings
 from hydroclass.simulation.doppler.sweep import Doppler, simulate_doppler
 from hydroclass.simulation.moments.echo import Echo
 from hydroclass.simulation.moments.empirical import noise_dbz
+from hydroclass.simulation.moments.ground import over_ground
 from hydroclass.simulation.random_fields import log_uniform, smooth_field, speckle
 
 _DB = 10 / np.log(10)
 _TINY = 1e-20
-_GRAZED_SHARE = 0.5
 _HURRIED_SHARE = 0.2  # of scans have as few pulses as a surveillance cut at half-degree steps
 
 
@@ -58,9 +58,8 @@ def measure(
         "SNRH": snr_db,
     }
     moments = _with_noise(rng, true, radar, scan, errors.noise * np.where(echo.steady, np.float32(0), np.float32(1)))
-    if rng.random() < _GRAZED_SHARE:
-        moments |= _over_ground(rng, moments, echo, radar, scan)
     moments |= {"VRADH": air.velocity_m_s, "WRADH": air.width_m_s, "TILT_SHEAR": air.tilt_shear}
+    moments = over_ground(rng, moments, echo, radar, scan)
     moments |= {"KDP": echo["kdp"], "LDR": _ldr_db(rng, echo, snr_db, errors.noise)}
     return Measurement(moments, air.edr)
 
@@ -68,35 +67,6 @@ def measure(
 def _drift(rng: np.random.Generator, scan: Scan) -> Array:
     """A calibration error that changes slowly from ray to ray, so that one scene teaches several."""
     return smooth_field(rng, (scan.shape[0], 1), 4, 0)
-
-
-def _is_low(radar: Radar, scan: Scan) -> Array:
-    return (scan.elevation_deg < 1.5 * (radar.beam_width_deg or 1.0))[:, None]
-
-
-def blockage_db(rng: np.random.Generator, radar: Radar, scan: Scan) -> Array:
-    """Hills and masts shade some rays of a low beam, which leaves weather in spokes too."""
-    shade = smooth_field(rng, (scan.shape[0], 1), log_uniform(rng, 0.4, 4), 0) - rng.uniform(0, 5)
-    return _is_low(radar, scan) * np.maximum(shade, 0) * rng.uniform(2, 10)
-
-
-def _over_ground(
-    rng: np.random.Generator, moments: dict[str, Array], echo: Echo, radar: Radar, scan: Scan
-) -> dict[str, Array]:
-    """Where a low beam grazes the ground, the polarimetry of weak snow is spoilt while Z stays smooth."""
-    spoilt = np.clip(0.5 + 0.35 * smooth_field(rng, scan.shape, 5, 12), 0, 1) * rng.uniform(0.1, 0.75)
-    is_snow = echo["liquid_water"] < 0.5 * echo["water"]
-    spoilt *= (
-        _is_low(radar, scan)
-        * (scan.range_m < rng.uniform(40e3, 120e3))
-        * is_snow
-        * np.clip((rng.uniform(12, 28) - moments["DBZH"]) / 10, 0, 1)
-    )
-    return {
-        "RHOHV": moments["RHOHV"] * (1 - spoilt * (1 + 0.3 * speckle(rng, radar, scan))),
-        "PHIDP": moments["PHIDP"] + spoilt * rng.uniform(20, 160) * speckle(rng, radar, scan),
-        "ZDR": moments["ZDR"] + spoilt * (rng.uniform(-2, 6) + rng.uniform(0, 3) * speckle(rng, radar, scan)),
-    }
 
 
 def _correlation_left(rng: np.random.Generator, path_phase_deg: Array, scan: Scan) -> Array:

@@ -22,6 +22,8 @@ _USUALLY_MISSING = {
 }  # fmt: skip
 _SMOOTHINGS = ((1, 3), (1, 5), (3, 1), (3, 3), (3, 5))  # rays by gates
 _SINGLE_POLARISATION_SHARE = 0.3
+# The shares of the nearer parts and of the circles that hold weather which has nothing to do with the scene's.
+_UNRELATED_SHARE, _UNRELATED_ROUND_SHARE = 0.25, 0.42
 _PRODUCT_SHARE = 0.13  # derived products, such as NEXRAD's Level III, hold KDP in place of the raw moments
 _NOT_IN_PRODUCTS = {"PHIDP", "SNRH", "VRADH"}
 
@@ -63,13 +65,23 @@ def record_around(
     """The reflectivity on the higher tilts and, last, nearer the radar. Only means are used, so rough errors serve."""
     dbz = 10 * np.log10(echo.z_around + 1e-20) + 1.5 * rng.standard_normal((len(around), *echo.z_hh.shape), np.float32)
     dbz[-1] -= shade_db * (rng.random() < 0.7)  # unless the hill stands between
-    if rng.random() < 0.25:  # echo that has nothing to do with the scene's
+    if rng.random() < _UNRELATED_SHARE:
         other_db = rng.uniform(-15, 5) + rng.uniform(4, 12) * weather_field(rng, around[-1], 8000)
         dbz[-1] = np.maximum(dbz[-1], noise_dbz(radar, around[-1]) + other_db)
     return [
         Gates.from_grids(scan, radar, {"DBZH": grid}, cut.keeps(grid, grid - noise_dbz(radar, scan)))
         for scan, grid in zip(around, dbz, strict=True)
     ]
+
+
+def record_circle(rng: np.random.Generator, echo: Echo, radar: Radar, scan: Scan, cut: Censor) -> Gates:
+    """The reflectivity all round the radar."""
+    dbz = 10 * np.log10(echo.z_round + 1e-20) + 1.5 * rng.standard_normal(scan.shape, np.float32)
+    if rng.random() < _UNRELATED_ROUND_SHARE:
+        inside = smooth_field(rng, scan.shape, rng.uniform(1, 5), min(30_000 / scan.gate_spacing_m, 150))
+        dbz = np.maximum(dbz, np.minimum(30 * (inside - rng.uniform(-0.3, 1.7)), rng.uniform(10, 55)))
+    circle = replace(scan, azimuth_deg=(np.arange(scan.shape[0]) + 0.5) * 360 / scan.shape[0])
+    return Gates.from_grids(circle, radar, {"DBZH": dbz}, cut.keeps(dbz, dbz - noise_dbz(radar, scan)))
 
 
 def record(
@@ -79,7 +91,8 @@ def record(
     snr_db = moments["SNRH"]
     echo = cut.keeps(moments["DBZH"], snr_db)
     if scan.elevation_deg[0] < 3 and rng.random() < 0.12:  # a clutter filter's holes
-        echo &= smooth_field(rng, scan.shape, 0.5, rng.uniform(0, 2)) < rng.uniform(0.7, 2.2)
+        is_hole = smooth_field(rng, scan.shape, 0.5, rng.uniform(0, 2)) > rng.uniform(0.7, 2.2)
+        echo &= ~(is_hole & (scan.range_m < rng.uniform(30e3, 120e3)))
     stored = moments | {"KDP": _processed_kdp(rng, moments, scan)}
     is_product = missing >= _NOT_IN_PRODUCTS and "ZDR" not in missing
     if rng.random() < (0.7 if is_product else 0.25):

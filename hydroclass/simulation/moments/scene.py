@@ -10,9 +10,10 @@ from hydroclass.core.gates import Gates
 from hydroclass.core.radar import TYPICAL_FREQUENCY_GHZ, Radar
 from hydroclass.core.scan import Scan
 from hydroclass.core.volume import Volume
+from hydroclass.prepare.circle import CIRCLE_FIELDS, with_circle
 from hydroclass.prepare.column import COLUMN_FIELDS, with_columns
 from hydroclass.prepare.nearer import NEARER_FIELDS, with_nearer
-from hydroclass.prepare.pipeline import Preparation, prepare
+from hydroclass.prepare.pipeline import Preparation, prepare_moments
 from hydroclass.simulation.config import World
 from hydroclass.simulation.environment import (
     TemperatureProfiles,
@@ -23,17 +24,22 @@ from hydroclass.simulation.environment import (
     with_temperature_errors,
 )
 from hydroclass.simulation.library import Library
+from hydroclass.simulation.moments.circle import OF_STRATUS, OF_WEATHER, round_the_circle
 from hydroclass.simulation.moments.cloud import apart_from_surroundings, within_cloud
 from hydroclass.simulation.moments.echo import Echo
 from hydroclass.simulation.moments.empirical import faintest_seen_dbz, paint_signature
-from hydroclass.simulation.moments.measurement import blockage_db, measure
-from hydroclass.simulation.moments.recording import Censor, draw_missing, header, record, record_around
+from hydroclass.simulation.moments.ground import blockage_db
+from hydroclass.simulation.moments.measurement import measure
+from hydroclass.simulation.moments.recording import Censor, draw_missing, header, record, record_around, record_circle
 from hydroclass.simulation.moments.weather import beam_levels, draw_precipitation, paint_weather
 
 _CLEAR_SKY_SHARE = 0.4  # of the scenes in which other echo is seen
 _FAINT_SHARE = 0.45  # of the weather is drawn near the noise, where it is hardest to tell from other echo
+_STRATUS_SHARE = 0.35  # of that
 _TABLE_SHARE = 0.05  # of scenes whose gates lose their neighbours
+_SECTOR_SHARE = 0.15  # of PPIs, which do not go round
 _FEWEST_GATES = 20
+_MIXING_WINDOW = (3, 5)  # rays by gates, over which a file may smooth its polarimetry
 _LARGEST_PRIOR = 10
 
 
@@ -65,14 +71,17 @@ def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> 
     if seen.sum() < _FEWEST_GATES or not set(moments) - {"SNRH"}:
         return None
     raw = Gates.from_grids(scan, header(rng, radar, missing), moments, seen)
-    gates = prepare(Volume(sweeps=[raw]), Preparation(profile=air.told, zdr_offset_db=0.0)).sweeps[0]
+    gates = prepare_moments(Volume(sweeps=[raw]), Preparation(profile=air.told, zdr_offset_db=0.0)).sweeps[0]
     if around:
         *higher, nearer = record_around(rng, echo, radar, around, cut, shade_db)
         gates = with_nearer(with_columns([gates, *higher])[0], nearer)
-    gates = with_temperature_errors(rng, gates, world.errors.temperature_sigma_k)
+        if rng.random() > _SECTOR_SHARE:
+            gates = with_circle(gates, record_circle(rng, echo, radar, scan, cut))
+    gates = with_temperature_errors(rng, gates, air, world.errors.temperature_sigma_k)
     if "TEMP" in missing:
         gates = gates.without("TEMP", "TEMP_SIGMA", "TEMP_ALOFT")
     place = gates.ray, gates.gate
+    other_share = np.clip(1 - echo.weather_z_hh / (echo.z_hh + 1e-20), 0, 1)
     truth = {
         "edr": measured.edr[place],
         "true_temperature_c": air.at(gates.height_m),
@@ -81,14 +90,15 @@ def simulate_scene(world: World, library: Library, rng: np.random.Generator) -> 
         "sea_level_rate_mm_h": echo["rate"][place],
         "median_diameter_mm": echo.median_diameter_mm[place],
         "approximated": echo.approximated[place],
-        "other_share": uniform_filter(np.clip(1 - echo.label_z_hh / (echo.z_hh + 1e-20), 0, 1), (1, 3))[place],
+        "other_share": other_share[place],
+        "other_share_near": uniform_filter(other_share * seen, _MIXING_WINDOW)[place],
     }
     return Scene(_as_table(gates) if rng.random() < _TABLE_SHARE else gates, echo.label[place], truth)
 
 
 def _as_table(gates: Gates) -> Gates:
     geometry = {"range": gates.range_m, "elevation": gates.elevation_deg, "height": gates.height_m}
-    own = gates.without("PIA", *COLUMN_FIELDS, *NEARER_FIELDS)
+    own = gates.without("PIA", *COLUMN_FIELDS, *NEARER_FIELDS, *CIRCLE_FIELDS)
     return Gates.from_columns(gates.radar, {**own.fields, **geometry}, len(gates))
 
 
@@ -130,4 +140,7 @@ def _paint(
         faint_dbz = max(faint_dbz, faintest_cloud_dbz(radar) + rng.uniform(0, 20))
     precipitation = draw_precipitation(rng, library.particles, scan, levels, faint_dbz)
     precipitation, z_around = apart_from_surroundings(rng, scan, within_cloud(rng, radar, scan, precipitation))
-    return with_other_echo(replace(paint_weather(rng, library.particles, scan, precipitation), z_around=z_around))
+    weather = paint_weather(rng, library.particles, scan, precipitation)
+    is_stratus = faint_dbz is not None and rng.random() < _STRATUS_SHARE
+    z_round = round_the_circle(rng, scan, weather.z_hh, OF_STRATUS if is_stratus else OF_WEATHER)
+    return with_other_echo(replace(weather, z_around=z_around, z_round=z_round))

@@ -39,8 +39,8 @@ _FOLLOWS_MELTING = ("rain", "wet_snow", "dry_ice", "graupel")  # a warm layer al
 # Factors on a group's prior in layered and in convective cloud, and how convective the cloud around it usually is.
 _REGIME_FACTORS: dict[Group | None, tuple[float, float]] = {
     "wet_snow": (1.3, 0.1),
-    "graupel": (0.62, 1.15),
-    "hail": (0.2, 1.3),
+    "graupel": (0.38, 1.4),
+    "hail": (0.2, 1.45),
 }
 _LEANING: dict[Group | None, float] = {"wet_snow": 0.0, "graupel": 0.8, "hail": 1.0}
 
@@ -113,8 +113,8 @@ def draw_precipitation(
     leaning = _LEANING.get(group, (level_dbz + 0.3 * cooling_k[anchor] - 32) / 15)
     convective = float(np.clip(leaning + rng.normal(0, 0.3), 0, 1))
     band_db = (1 - convective) * rng.uniform(2, 12), (1 - convective) * rng.uniform(0, 4)
-    broad, fine = (weather_field(rng, scan, log_uniform(rng, *sizes_m)) for sizes_m in ((2000, 15_000), (300, 1500)))
-    dbz = rng.uniform(1.5, 7 + 6 * convective) * broad + rng.triangular(0, 0.5, 3) * fine
+    broad, fine = (weather_field(rng, scan, log_uniform(rng, *sizes_m)) for sizes_m in ((2500, 35_000), (300, 1500)))
+    dbz = rng.uniform(1.5, 7 + 6 * convective) * broad + rng.triangular(0, 0.2, 3) * fine
     dbz = dbz - cooling_k * rng.uniform(0.1, 0.8 - 0.4 * convective)
     dbz += level_dbz - (dbz + bright_band_db(levels, *band_db))[anchor]
     if rng.random() < 0.3 + 0.25 * convective:  # the edges of clouds, which showers have more of, and sharper
@@ -175,11 +175,12 @@ def _add_levels(cases: Cases, scan: Scan, levels: Levels, label: Array, case: Ar
     additive[..., _FALL_SPEED + 1] *= thin_air**2
     # What fills most of the beam names the gate, unless it is very faint. By power, a thin bright band would name
     # every beam that grazes it.
-    leader = ((label[:, None] == label) * z_hh**0.25).sum(1).argmax(0)[None]
+    leader = ((label[:, None] == label) * z_hh**0.3).sum(1).argmax(0)[None]
     leading_case = np.take_along_axis(case, leader, 0)[0]
     return replace(
         Echo.nothing(scan.shape),
         z_hh=z_hh.sum(0),
+        weather_z_hh=z_hh.sum(0),
         additive=np.einsum("lrg,lrgq->rgq", z_hh, additive),
         label=np.take_along_axis(label, leader, 0)[0],
         label_z_hh=z_hh.sum(0),

@@ -52,7 +52,7 @@ def simulate_spectral_scene(world: World, library: Library, rng: np.random.Gener
     gates = gates.select(column.label[gates.gate] >= 0)
     if rng.random() >= world.errors.missing.get("TEMP", _NO_TEMPERATURE_SHARE):
         gates = with_temperature(gates, Atmosphere.from_profile(air.told, 0.0), None)
-        gates = with_temperature_errors(rng, gates, world.errors.temperature_sigma_k)
+        gates = with_temperature_errors(rng, gates, air, world.errors.temperature_sigma_k)
     truth = {name: values[gates.gate] for name, values in column.truth.items()}
     truth["true_temperature_c"] = air.at(gates.height_m)
     if rng.random() < _LONE_GATES_SHARE:

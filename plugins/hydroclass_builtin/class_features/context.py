@@ -1,4 +1,4 @@
-"""The class model's wider view: the echo over about 10 km by 10°, along the whole ray, and on the tilts above.
+"""The class model's wider view: the echo over about 10 km by 10°, along the ray, round the radar, and above.
 
 Without polarimetry, one gate of insects, sea clutter or interference looks like one of rain. Their surroundings do not.
 """
@@ -37,7 +37,7 @@ def _blocks(gates: Gates) -> Blocks:
 
 def _wide(compute: Callable[[Gates], Array], gates: Gates) -> Array:
     blocks = gates.once(_blocks)
-    return blocks.at_gates(blocks.window_mean(gates.once(compute), _REACH, _REACH))
+    return blocks.at_gates(blocks.window_mean(compute(gates), _REACH, _REACH))
 
 
 def _cover(gates: Gates) -> Array:
@@ -93,13 +93,23 @@ def _dbz_bend(gates: Gates) -> Array:
     return np.minimum(np.abs(gates.neighbours.shifted(step, gates=gates.once(_repeats)) - step), 2 * _LARGEST_STEP_DB)
 
 
+def _step_across(gates: Gates) -> Array:
+    return gates.neighbours.shifted(gates["DBZH"], rays=1) - gates["DBZH"]
+
+
 def _dbz_across(gates: Gates) -> Array:
-    return np.minimum(np.abs(gates.neighbours.shifted(gates["DBZH"], rays=1) - gates["DBZH"]), _LARGEST_STEP_DB)
+    return np.minimum(np.abs(gates.once(_step_across)), _LARGEST_STEP_DB)
 
 
 def _run_length(gates: Gates) -> Array:
     """Whether the next gate holds echo too. A filled patch differs from as many specks."""
     return np.isfinite(gates.once(_true_step)).astype(np.float32)
+
+
+def _run_width(gates: Gates) -> Array:
+    """Whether the next ray holds echo too, where there is one."""
+    is_last = (gates.scan.next_ray < 0).take(gates.ray)
+    return np.where(is_last, np.float32(np.nan), np.isfinite(gates.once(_step_across)))
 
 
 def _velocity_along(gates: Gates) -> Array:
@@ -179,10 +189,11 @@ def _sweep_features() -> list[Feature]:
         feature("wide_dbz_bend", texture(_dbz_bend), "DBZH", 1.1),
         feature("wide_dbz_across", texture(_dbz_across), "DBZH", 0.7),
         feature("wide_continuity", partial(_wide, _run_length), "DBZH", 1.0),
+        feature("wide_continuity_across", partial(_wide, _run_width), "DBZH", 1.0),
         feature("wide_velocity_along", texture(_velocity_along), "VRADH", 0.3),
-        feature("wide_zdr", partial(_wide, zdr), "ZDR"),
+        feature("wide_zdr", partial(_wide, lambda gates: gates.once(zdr)), "ZDR"),
         feature("wide_zdr_along", texture(_zdr_along), "ZDR", -0.3),
-        feature("wide_decorrelation", partial(_wide, decorrelation), "RHOHV"),
+        feature("wide_decorrelation", partial(_wide, lambda gates: gates.once(decorrelation)), "RHOHV"),
         feature("ray_cover", _ray_cover, "DBZH", 1.0),
         feature("spoke_cover", _spoke_cover, "DBZH"),
         feature("spoke_dbz", _spoke_dbz, "DBZH"),
@@ -215,6 +226,18 @@ def _nearer_features() -> list[Feature]:
     ]
 
 
+def _circle_features() -> list[Feature]:
+    def over_circle(gates: Gates) -> Array:
+        return np.arcsinh((_dbz_wide(gates) - gates["DBZH_ROUND"]) / 4)
+
+    feature = partial(Feature, needs=("DBZH",))
+    return [
+        *with_flag("cover_round", lambda gates: gates["COVER_ROUND"], "1", "DBZH", fill=0.5),
+        feature(name="spread_round", compute=lambda gates: np.log1p(gates["SPREAD_ROUND"]), units="log dB", fill=1.7),
+        feature(name="dbz_over_round", compute=_of_sweeps(over_circle), units="asinh dB"),
+    ]
+
+
 def _place_features() -> list[Feature]:
     return [
         Feature(name="log_range", compute=lambda gates: np.log1p(gates.range_m / 1000), units="log km", fill=3.5),
@@ -224,4 +247,4 @@ def _place_features() -> list[Feature]:
 
 
 def context_features() -> list[Feature]:
-    return [*_sweep_features(), *_column_features(), *_nearer_features(), *_place_features()]
+    return [*_sweep_features(), *_column_features(), *_nearer_features(), *_circle_features(), *_place_features()]
