@@ -46,6 +46,9 @@ _FIELD_RANGES = {
     "COVER_NEARER": (0, 1),
     "RISE_NEARER": (-30, 30),
     "LIKENESS_NEARER": (-1, 1),
+    "COVER_ROUND": (0, 1),
+    "DBZH_ROUND": (-10, 50),
+    "SPREAD_ROUND": (0, 15),
     "TILT_SHEAR": (0, 0.02),
     "DWELL": (0.02, 10),  # in seconds; only gates from spectra have it
 }
