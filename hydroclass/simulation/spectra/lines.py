@@ -59,7 +59,6 @@ def draw_motion(rng: np.random.Generator, radar: Radar, scan: Scan, dwell_s: flo
     edr = np.minimum(log_uniform(rng, 0.012, 0.3) * np.exp(rng.uniform(0.1, 0.6) * _along(rng, scan, 200, 1500)), 0.7)
     east, north = (rng.normal(0, 8) + rng.uniform(0, 4) * _along(rng, scan, 400, 2000) for _ in range(2))
     rising = np.median(edr) * log_uniform(rng, 0.5, 4) * _along(rng, scan, 200, 1500)
-    rising += rng.uniform(0, 0.35) * _along(rng, scan, 1500, 5000)  # waves and draughts, which are no turbulence
     velocity_m_s = east * np.cos(elevation) + rising * np.sin(elevation)
     across_m_s = np.hypot(north, east * np.sin(elevation))
     volume = ResolutionVolume.of_beam(
