@@ -220,7 +220,7 @@ def _hide_moments(rng: np.random.Generator, features: Sequence[Feature], recipe:
         if lost := set(moments) - set(recipe.errors.missing):
             hidden = np.flatnonzero(rng.random(len(columns)) < share)
             needing = [index for index, feature in enumerate(features) if lost.intersection(feature.needs)]
-            columns[np.ix_(hidden, needing)] = [features[index].fill for index in needing]
+            columns[hidden[:, None], needing] = [features[index].fill for index in needing]
     return columns
 
 
