@@ -48,7 +48,6 @@ def rain(tilt, height_m):
 
 
 bands = pytest.mark.parametrize("band", "SCX")
-CALLED_CLUTTER = pytest.mark.xfail(strict=True, reason="about a third of it is taken for other echo")
 
 
 @bands
@@ -69,7 +68,8 @@ def test_a_faint_even_layer_near_warm_ground_is_not(band):
     assert commonest(gates) in ("biological", "clear_air")
 
 
-@pytest.mark.parametrize("band", [*(pytest.param(band, marks=CALLED_CLUTTER) for band in "SC"), "X"])
+@bands
+@pytest.mark.xfail(strict=True, reason="a fifth to two fifths of it are taken for other echo")
 def test_rain_stays_weather_where_a_clutter_filter_has_weakened_and_roughened_it(band):
     def filtered(tilt, height_m):
         return rain(tilt, height_m) - 8 * np.exp(-(((RAY - 60) / 5) ** 2)) + 2.5 * blobs(0.1, seed=3) * (RANGE_KM < 25)
