@@ -202,12 +202,9 @@ def classify(model: Model, columns: Columns, temperature_c: Array | None = None)
         np.matmul(probabilities, members.T, out=pooled[chunk])
         chosen = _likeliest(probabilities, pooled[chunk], members)
         if "loftiness" in features and len(high := np.flatnonzero(rows[:, features.index("loftiness")] > _TOO_LOFTY)):
-            left = (probabilities[high] + 1e-9) * np.where(is_hydrometeor, 1e-30, 1)
-            chosen[high] = _likeliest(left, left @ members.T, members)
+            chosen[high] = _likeliest_left(probabilities[high] + 1e-9, is_hydrometeor, members)
         if temperature_c is not None and len(warm := np.flatnonzero(temperature_c[chunk] > limit_c.take(chosen))):
-            # Less than any other, yet not zero, so that the order holds where all classes are ruled out.
-            left = probabilities[warm] * np.where(temperature_c[chunk][warm, None] > limit_c, 1e-30, 1)
-            chosen[warm] = _likeliest(left, left @ members.T, members)
+            chosen[warm] = _likeliest_left(probabilities[warm], temperature_c[chunk][warm, None] > limit_c, members)
         index[chunk], probability[chunk] = chosen, probabilities[np.arange(len(rows)), chosen]
     return Classification(index, probability, dict(zip(names, pooled.T, strict=True)))
 
@@ -222,6 +219,12 @@ def class_probabilities(model: Model, columns: Columns) -> Array:
 
 def _likeliest(probabilities: Array, pooled: Array, members: Array) -> Array:
     return (probabilities * members.take(pooled.argmax(1), 0)).argmax(1)
+
+
+def _likeliest_left(probabilities: Array, is_ruled_out: Array, members: Array) -> Array:
+    # Less than any other, yet not zero, so that the order holds where all classes are ruled out.
+    left = probabilities * np.where(is_ruled_out, 1e-30, 1)
+    return _likeliest(left, left @ members.T, members)
 
 
 def predict_edr(model: Model, columns: Array) -> tuple[Array, Array, Array]:

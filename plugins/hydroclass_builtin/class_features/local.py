@@ -90,11 +90,12 @@ def gate_speed(gates: Gates) -> Array:
 
 def fall_speed(gates: Gates) -> Array:
     """Only a beam near the zenith tells fall from wind. What seems to rise fast is taken to be aliased."""
-    if not (np.abs(gates.scan.elevation_deg - 90) < 5).any() and "elevation" not in gates:
+    is_steep = np.abs(gates.elevation_deg - 90) < 5
+    if not is_steep.any():
         return np.full(len(gates), np.nan, np.float32)
     rising_m_s, nyquist_m_s = gates["VRADH"], gates.radar.nyquist_m_s or np.inf
     falling_m_s = np.where(rising_m_s > 0.4 * nyquist_m_s, 2 * nyquist_m_s - rising_m_s, -rising_m_s)
-    return np.where(np.abs(gates.elevation_deg - 90) < 5, np.clip(falling_m_s, -5, 20), np.nan)
+    return np.where(is_steep, np.clip(falling_m_s, -5, 20), np.nan)
 
 
 def _known(gates: Gates, compute: Callable[[Gates], Array]) -> Array:
