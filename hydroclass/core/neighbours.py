@@ -13,7 +13,7 @@ class Neighbours:
 
     def __init__(self, scan: Scan, ray: Array, gate: Array) -> None:
         self._scan, self._ray, self._gate = scan, ray, gate
-        self._bounds: dict[int, tuple[Array, Array]] = {}
+        self._places: dict[int, Array] = {}
         self._shifts: dict[tuple[int, int], Array] = {}
 
     def shifted(self, values: Array, gates: int = 0, rays: int = 0) -> Array:
@@ -56,11 +56,11 @@ class Neighbours:
         """
         count = len(values)
         along: Array = np.zeros(count + 1, np.complex64 if np.iscomplexobj(values) else np.float32)
-        if gates:
-            running = np.zeros(count + 1, np.result_type(along, np.float64))
-            np.cumsum(values, out=running[1:])
-            start, stop = self._window(gates)
-            np.subtract(running.take(stop), running.take(start), out=along[:count], casting="same_kind")
+        if count and (reach := min(gates, self._span)):
+            place = self._place(reach)
+            line = np.zeros(place[-1] + 2 * reach + 1, along.dtype)
+            line[reach:][place] = values
+            _moving_sum(line, 2 * reach + 1).take(place, out=along[:count], mode="wrap")  # which spares it a buffer
         else:
             along[:count] = values
         total = along[:count].copy() if rays else along[:count]
@@ -96,11 +96,15 @@ class Neighbours:
         np.copyto(both.real, values, where=known, casting="same_kind")
         both.imag = known
         total = self.sum(both, gates, rays)
-        return total.real / np.where(total.imag >= least, total.imag, np.float32(np.nan))
+        with np.errstate(invalid="ignore"):
+            mean = total.real / total.imag
+        if least > 1:
+            mean[total.imag < least] = np.nan
+        return mean
 
     def forget(self) -> None:
         """Let the index tables go. They are built again if needed."""
-        self._bounds, self._shifts = {}, {}
+        self._places, self._shifts = {}, {}
         vars(self).pop("_rank", None)
 
     @cached_property
@@ -114,12 +118,12 @@ class Neighbours:
         rank[self._ray * self._span + self._gate + 1] = 1
         return np.cumsum(rank, out=rank)
 
-    def _window(self, gates: int) -> tuple[Array, Array]:
-        if gates not in self._bounds:
-            row = self._ray * self._span
-            first, last = np.maximum(self._gate - gates, 0), np.minimum(self._gate + gates + 1, self._span)
-            self._bounds[gates] = (self._rank[row + first].astype(np.intp), self._rank[row + last].astype(np.intp))
-        return self._bounds[gates]
+    def _place(self, reach: int) -> Array:
+        """Of each gate on one line through all rays, on which no gap is longer than it takes to end a window."""
+        if reach not in self._places:
+            steps = np.diff(self._ray * (self._span + reach) + self._gate, prepend=0)
+            self._places[reach] = np.cumsum(np.minimum(steps, reach + 1, out=steps), dtype=np.intp)
+        return self._places[reach]
 
     def _shift(self, gates: int, rays: int) -> Array:
         """The index of each gate's neighbour, or the gate count where there is none."""
@@ -148,3 +152,15 @@ class Neighbours:
         for _ in range(abs(lag)):
             ray = np.where(ray >= 0, step[ray], -1)
         return ray
+
+
+def _moving_sum(line: Array, width: int) -> Array:
+    """The sum of so many values from each on. Doubling the width takes a few passes that all run as vectors."""
+    if width == 1:
+        return line
+    half = _moving_sum(line, width // 2)
+    total = half[: -(width // 2)] + half[width // 2 :]
+    if width % 2:
+        total = total[:-1]
+        total += line[width - 1 :]
+    return total

@@ -11,7 +11,7 @@ from hydroclass.detect.icing import icing_probability
 from hydroclass.detect.rate import rate_fields
 from hydroclass.learn.model import Model, class_probabilities, classify
 from hydroclass.learn.typicality import typicality
-from hydroclass.plugin.columns import feature_blocks
+from hydroclass.plugin.columns import each_column
 from hydroclass.plugin.feature import Feature
 
 CLASS_MOMENTS = ("DBZH", "ZDR", "RHOHV", "KDP", "LDR")
@@ -22,7 +22,7 @@ def add_classes(
 ) -> Gates:
     """Adds HCLASS, its probabilities, and GROUP for the steps that follow."""
     classes = model.card["classes"]
-    columns = feature_blocks(features, gates)
+    columns = list(each_column(features, gates))
     found = classify(model, columns, gates["TEMP"])
     codes = np.array([entry["code"] for entry in classes], np.uint8)
     groups = np.array([GROUPS.index(entry["group"] or "dry_ice") for entry in classes], np.uint8)

@@ -23,7 +23,7 @@ from hydroclass.detect.turbulence.shear import with_tilt_shear
 from hydroclass.learn.edr import note_untrained
 from hydroclass.learn.model import Model, features_of, predict_edr
 from hydroclass.learn.onnx.model_file import checksum_of
-from hydroclass.plugin.columns import feature_columns
+from hydroclass.plugin.columns import each_column
 from hydroclass.plugin.host import load_plugins
 
 
@@ -85,7 +85,7 @@ def _sweep_work(volume: Volume, model: Model, options: Options, notes: Notes) ->
         method = "physical"
 
     def predict(weather: Gates, own_notes: Notes) -> tuple[Array, Array, Array]:
-        columns = feature_columns(turbulence_features, weather)
+        columns = list(each_column(turbulence_features, weather))
         note_untrained(columns, model.card["turbulence_calibration"], own_notes)
         return predict_edr(model, columns)
 

@@ -13,12 +13,11 @@ from hydroclass.core.errors import InputError
 from hydroclass.io.atomic import atomic_path
 from hydroclass.learn.edr import estimate_edr
 from hydroclass.learn.rows import columns_of, temperature_in
-from hydroclass.plugin.columns import BLOCK_FEATURES
 from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
 
 Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features to the output of each estimator
-Columns = Array | list[Array]  # as `feature_columns` or `feature_blocks` gives them
+Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
 _CHUNK_GATES = 4000  # keeps a network's layers in the processor's cache
@@ -194,7 +193,7 @@ def classify(model: Model, columns: Columns, temperature_c: Array | None = None)
     is_hydrometeor = np.array(
         [entry["group"] not in (None, "non_weather") and "warmest_c" in entry for entry in model.card["classes"]]
     )
-    features, count = list(model.feature_names_in_), _blocks(columns)[0].shape[1]
+    features, count = list(model.feature_names_in_), len(columns[0])
     index, probability = np.empty(count, np.intp), np.empty(count, np.float32)
     pooled = np.empty((count, len(names)), np.float32)
     for chunk, rows in _chunks(columns):
@@ -211,14 +210,18 @@ def classify(model: Model, columns: Columns, temperature_c: Array | None = None)
 
 def class_probabilities(model: Model, columns: Columns) -> Array:
     """By (class, gate), in the order of the card."""
-    result = np.empty((len(model.card["classes"]), _blocks(columns)[0].shape[1]), np.float32)
+    result = np.empty((len(model.card["classes"]), len(columns[0])), np.float32)
     for chunk, rows in _chunks(columns):
         result[:, chunk] = model._run("classes", rows)[PROBABILITIES].T
     return result
 
 
 def _likeliest(probabilities: Array, pooled: Array, members: Array) -> Array:
-    return (probabilities * members.take(pooled.argmax(1), 0)).argmax(1)
+    chosen = probabilities.argmax(1)
+    # A class that holds the majority is in the likeliest pool.
+    open_ = np.flatnonzero(probabilities[np.arange(len(chosen)), chosen] <= 0.5)
+    chosen[open_] = (probabilities[open_] * members.take(pooled[open_].argmax(1), 0)).argmax(1)
+    return chosen
 
 
 def _likeliest_left(probabilities: Array, is_ruled_out: Array, members: Array) -> Array:
@@ -227,9 +230,9 @@ def _likeliest_left(probabilities: Array, is_ruled_out: Array, members: Array) -
     return _likeliest(left, left @ members.T, members)
 
 
-def predict_edr(model: Model, columns: Array) -> tuple[Array, Array, Array]:
+def predict_edr(model: Model, columns: Columns) -> tuple[Array, Array, Array]:
     """EDR and the ends of its 90% interval."""
-    result = np.empty((3, columns.shape[1]), np.float32)
+    result = np.empty((3, len(columns[0])), np.float32)
     for chunk, rows in _chunks(columns):
         result[:, chunk] = estimate_edr(partial(model._run, "turbulence"), rows, model.card["turbulence_calibration"])
     return result[0], result[1], result[2]
@@ -240,18 +243,8 @@ def pool_of(entry: Mapping[str, Any]) -> str:
     return entry["group"] or f"class {entry['name']}"
 
 
-def _blocks(columns: Columns) -> list[Array]:
-    return (
-        columns if isinstance(columns, list) else np.split(columns, range(BLOCK_FEATURES, len(columns), BLOCK_FEATURES))
-    )
-
-
 def _chunks(columns: Columns) -> Iterator[tuple[slice, Array]]:
-    blocks = _blocks(columns)
-    count, features = blocks[0].shape[1], sum(map(len, blocks))
-    for start in range(0, count, _CHUNK_GATES):
-        chunk = slice(start, min(start + _CHUNK_GATES, count))
-        rows = np.empty((chunk.stop - start, features), np.float32)
-        for first, block in zip(range(0, features, BLOCK_FEATURES), blocks, strict=True):
-            rows[:, first : first + BLOCK_FEATURES] = block[:, chunk].T
-        yield chunk, rows
+    for start in range(0, len(columns[0]), _CHUNK_GATES):
+        chunk = slice(start, start + _CHUNK_GATES)
+        together = np.concatenate([column[chunk] for column in columns], dtype=np.float32)
+        yield chunk, together.reshape(len(columns), -1).T.copy()

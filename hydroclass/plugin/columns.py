@@ -1,7 +1,6 @@
 """Runs feature plugins on gates. Training and application both come through here."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,34 +10,23 @@ from hydroclass.core.gates import Gates
 from hydroclass.plugin.failure import FAILURES, describe
 from hydroclass.plugin.feature import Feature
 
-# Features in a block. Blocks fit into the gaps of the heap, and the processor prefetches only so many rows at a time.
-BLOCK_FEATURES = 8
-
 
 def feature_columns(features: Sequence[Feature], gates: Gates) -> Array:
     """A finite float32 array of (feature, gate)."""
     columns = np.empty((len(features), len(gates)), np.float32)
-    _fill(columns, features, gates)
+    for index, column in enumerate(each_column(features, gates)):
+        columns[index] = column
     return columns
 
 
-def feature_blocks(features: Sequence[Feature], gates: Gates) -> list[Array]:
-    """The same in several arrays, for whole sweeps."""
-    sizes = np.diff([*range(0, len(features), BLOCK_FEATURES), len(features)])
-    blocks = [np.empty((size, len(gates)), np.float32) for size in sizes]
-    _fill(chain(*blocks), features, gates)
-    return blocks
-
-
-def _fill(columns: Iterable[Array], features: Sequence[Feature], gates: Gates) -> None:
-    if not len(gates):
-        return
+def each_column(features: Sequence[Feature], gates: Gates) -> Iterator[Array]:
+    """The same one by one, not to be written to. It spares a whole sweep the copy; flags stay booleans."""
     gates = gates.with_fields(**{name: _read_only(values) for name, values in gates.fields.items()})
-    for column, feature in zip(columns, features, strict=True):
-        if all(name in gates for name in feature.needs):
-            _compute(feature, gates, column)
+    for feature in features:
+        if len(gates) and all(name in gates for name in feature.needs):
+            yield _computed(feature, gates)
         else:
-            column[:] = feature.fill
+            yield np.broadcast_to(np.float32(feature.fill), len(gates))
 
 
 def _read_only(values: Array) -> Array:
@@ -48,16 +36,20 @@ def _read_only(values: Array) -> Array:
     return view
 
 
-def _compute(feature: Feature, gates: Gates, column: Array) -> None:
+def _computed(feature: Feature, gates: Gates) -> Array:
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(feature.compute(gates))
-            if values.shape != column.shape:
+            if values.shape != (len(gates),):
                 raise ValueError(f"it gave the shape {values.shape} for {len(gates)} gates")
-            np.copyto(column, values, casting="same_kind")
+            if values.dtype == bool:
+                return values
+            values = values.astype(np.float32, casting="same_kind", copy=False)
     except MemoryError:
         raise
     except FAILURES as error:
         raise InputError(f"the feature {feature.name!r} failed ({describe(error)}); mend its plugin") from error
-    if values.dtype != bool and not (known := np.isfinite(column)).all():
-        np.copyto(column, np.float32(feature.fill), where=~known)
+    if (known := np.isfinite(values)).all():
+        return values
+    fill = np.float32(feature.fill)
+    return np.where(known, values, fill) if known.any() else np.broadcast_to(fill, len(gates))

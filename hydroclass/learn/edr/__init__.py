@@ -50,11 +50,11 @@ def estimate_edr(
     return edr_with_interval(run(rows), calibration)
 
 
-def note_untrained(columns: Array, calibration: Mapping[str, Any], notes: Notes) -> None:
+def note_untrained(columns: Array | list[Array], calibration: Mapping[str, Any], notes: Notes) -> None:
     """Warn if at many of the gates, given as (feature, gate), the radar is far from all that the model has seen."""
     if "names" not in calibration:
         return
-    some = dict(zip(calibration["names"], columns[:, :: columns.shape[1] // 1000 + 1], strict=True))
+    some = {name: each[:: len(each) // 1000 + 1] for name, each in zip(calibration["names"], columns, strict=True)}
     if np.mean(trust(some, calibration) < 0.5) > _NOTED_UNTRAINED_SHARE:
         text = "the model was not trained for such gates, beam or dwell, so EDR is physical, with a wide interval"
         notes.add("warning", "turbulence", text, "--model")
