@@ -1,7 +1,7 @@
 """Sparse fields straight to compressed HDF5 chunks, at a cost that follows the echo and not the grid."""
 
 import zlib
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from isal import isal_zlib
@@ -30,22 +30,23 @@ class Chunker:
         self._corners = [
             (int(number // across) * rays, int(number % across) * gates) for number in np.flatnonzero(used)
         ]
-        self._place = ((np.cumsum(used) - 1)[chunk] * rays + ray - row * rays) * gates + gate - column * gates
+        before = (np.cumsum(used) - 1)[chunk] * (rays * gates)
+        within = (ray - row * rays) * gates + gate - column * gates
+        self._place = cache(lambda itemsize: before * itemsize + within)  # of each value's first byte
 
     def compress(self, packed: Array, empty: np.generic) -> list[Chunk]:
         """The chunks of one field, as HDF5's shuffle and deflate filters would leave them."""
         if (packed == empty).all():
             return []
-        count, size = len(self._corners), self.shape[0] * self.shape[1]
-        planes = np.empty((packed.itemsize, count * size), np.uint8)
-        for plane, values, blank in zip(planes, packed[:, None].view(np.uint8).T, empty.tobytes(), strict=True):
-            plane.fill(blank)
-            plane[self._place] = values
-        chunks = planes.reshape(packed.itemsize, count, size).swapaxes(0, 1)
-        return [(corner, self._deflate(chunk.tobytes())) for corner, chunk in zip(self._corners, chunks, strict=True)]
+        size, place = self.shape[0] * self.shape[1], self._place(packed.itemsize)
+        chunks = np.empty((len(self._corners), packed.itemsize, size), np.uint8)
+        chunks[:] = np.frombuffer(empty.tobytes(), np.uint8)[:, None]
+        for byte, values in enumerate(packed[:, None].view(np.uint8).T):
+            chunks.ravel()[byte * size :][place] = values
+        return [(corner, self._deflate(chunk.data)) for corner, chunk in zip(self._corners, chunks, strict=True)]
 
 
-def _by_runs(data: bytes) -> bytes:
+def _by_runs(data: memoryview) -> bytes:
     """A tenth smaller, in three times the time. Noisy values repeat too seldom for a search to pay."""
     deflater = zlib.compressobj(strategy=zlib.Z_RLE)
     return deflater.compress(data) + deflater.flush()

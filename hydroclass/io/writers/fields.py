@@ -72,11 +72,12 @@ class Field:
 
     def packed(self, values: Array) -> Array:
         """The values as stored. One past the 16-bit range stays at the range's end."""
-        known = self.known(values)
-        if self.step:
-            limit = _LARGEST_STEP_COUNT * self.step
-            values = np.rint(np.clip(values, -limit, limit) * np.float32(1 / self.step))
-        return np.where(known, values, self.empty).astype(self.empty.dtype)
+        if not self.step:
+            return np.where(self.known(values), values, self.empty).astype(self.empty.dtype, copy=False)
+        limit = _LARGEST_STEP_COUNT * self.step
+        steps = np.clip(values, -limit, limit) * np.float32(1 / self.step)
+        steps[np.isinf(values)] = np.nan
+        return np.fmax(np.rint(steps, out=steps), self.empty, out=steps).astype(self.empty.dtype)
 
 
 def fields_of(volume: Volume, sweeps: Sequence[Gates] | None = None) -> list[Field]:

@@ -1,9 +1,12 @@
-"""Stores a layout as HDF5. With named dimensions, which become dimension scales, that is a netCDF-4 file."""
+"""Stores a layout as HDF5. With named dimensions, which become dimension scales, that is a netCDF-4 file.
+
+A volume has hundreds of datasets and two thousand attributes, which h5py's low-level calls make three times as fast.
+"""
 
 import io
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +46,7 @@ class _Storer:
         self._chunkers, self._compressed = chunkers, compressed
 
     def fill(self, target: h5py.Group, group: Group) -> None:
-        _set_attributes(target, group.attributes)
+        _set_attributes(target.id, group.attributes)
         datasets = {name: self._dataset(target, name, entry) for name, entry in group.entries.items()}
         scales: dict[str, h5py.Dataset] = {}
         for name, entry in group.entries.items():
@@ -51,27 +54,43 @@ class _Storer:
                 if dimension not in scales:
                     scales[dimension] = _scale(target, dimension, datasets[name].shape[axis])
                 if dimension != name:
-                    h5py.h5ds.attach_scale(datasets[name].id, scales[dimension].id, axis)
+                    h5py.h5ds.attach_scale(datasets[name], scales[dimension].id, axis)
         for name, child in group.groups.items():
             self.fill(target.create_group(name, track_order=True), child)
 
-    def _dataset(self, target: h5py.Group, name: str, entry: Entry) -> h5py.Dataset:
+    def _dataset(self, target: h5py.Group, name: str, entry: Entry) -> h5py.h5d.DatasetID:
         if isinstance(entry.data, Sparse):
             grid, empty = entry.data.grid, entry.data.field.empty
-            filters = {"shuffle": True, "compression": "gzip", "compression_opts": COMPRESSION_LEVEL}
-            chunk_shape = self._chunkers[grid].shape
-            dataset = target.create_dataset(
-                name, grid.shape, empty.dtype, chunks=chunk_shape, fillvalue=empty, **filters
-            )
+            storage = _compressed_storage(self._chunkers[grid].shape, empty.dtype, empty.item())
+            dataset = h5py.h5d.create(target.id, name.encode(), _number_type(empty.dtype), _space(grid.shape), storage)
             for corner, chunk in next(self._compressed):
-                dataset.id.write_direct_chunk(corner, chunk)
+                dataset.write_direct_chunk(corner, chunk)
+        elif (data := np.asarray(entry.data, order="C")).dtype.kind in "iuf":
+            kind = _number_type(data.dtype)
+            dataset = h5py.h5d.create(target.id, name.encode(), kind, _space(data.shape), _plain_storage())
+            dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, data, kind)
         else:
-            data = np.asarray(entry.data)
-            dataset = target.create_dataset(
-                name, data=data.astype(h5py.string_dtype()) if data.dtype.kind == "U" else data
-            )
+            data = data.astype(h5py.string_dtype()) if data.dtype.kind == "U" else data
+            dataset = target.create_dataset(name, data=data).id
         _set_attributes(dataset, entry.attributes)
         return dataset
+
+
+@cache
+def _plain_storage() -> h5py.h5p.PropDCID:
+    storage = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    storage.set_obj_track_times(False)
+    return storage
+
+
+@lru_cache(maxsize=64)
+def _compressed_storage(chunk_shape: tuple[int, int], dtype: np.dtype, empty: float) -> h5py.h5p.PropDCID:
+    storage = _plain_storage().copy()
+    storage.set_chunk(chunk_shape)
+    storage.set_shuffle()
+    storage.set_deflate(COMPRESSION_LEVEL)
+    storage.set_fill_value(np.array(empty, dtype))
+    return storage
 
 
 def _scale(target: h5py.Group, dimension: str, size: int) -> h5py.Dataset:
@@ -81,8 +100,7 @@ def _scale(target: h5py.Group, dimension: str, size: int) -> h5py.Dataset:
     return scale
 
 
-def _set_attributes(target: h5py.HLObject, attributes: Mapping[str, Any]) -> None:
-    """Through the low-level calls, which are three times as fast: a volume has some two thousand attributes."""
+def _set_attributes(target: h5py.h5d.DatasetID | h5py.h5g.GroupID, attributes: Mapping[str, Any]) -> None:
     for name, value in attributes.items():
         if isinstance(value, str):  # netCDF's text attributes and ODIM's are of fixed length, ended by a null
             text = value.encode(errors="backslashreplace")
@@ -91,7 +109,7 @@ def _set_attributes(target: h5py.HLObject, attributes: Mapping[str, Any]) -> Non
         else:
             data = np.asarray(value, order="C")
             kind = _number_type(data.dtype)
-        h5py.h5a.create(target.id, name.encode(), kind, _space(data.shape)).write(data, mtype=kind)
+        h5py.h5a.create(target, name.encode(), kind, _space(data.shape)).write(data, mtype=kind)
 
 
 @lru_cache(maxsize=256)

@@ -28,7 +28,8 @@ class Grid:
         return np.concatenate(rays), np.concatenate([sweep.gate for sweep in self.sweeps])
 
     def values(self, name: str) -> Array:
-        return np.concatenate([sweep[name] for sweep in self.sweeps])
+        parts = [sweep[name] for sweep in self.sweeps]
+        return np.concatenate(parts) if parts[1:] else parts[0]
 
 
 @dataclass(frozen=True)
