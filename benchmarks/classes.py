@@ -1,4 +1,6 @@
-"""Our classes beside those of CSU_RadarTools and Py-ART. Run: python benchmarks/classes.py
+"""Our classes beside those of CSU_RadarTools and Py-ART. Run: python benchmarks/classes.py [MODEL...]
+
+With S-band models, such as those of other seeds, it scores them alone, on the real files.
 
 On the real files the figures are agreement with another classifier. On simulation they are accuracy, but in the
 world that our model was trained in, which favours it.
@@ -28,10 +30,10 @@ PEERS = ("csu", "pyart")
 TEST_SET = {"seed": 2024, "gates": 100_000, "scenes": 1500, "third_party_plugins": False}
 
 
-def on_file(name, folder):
+def on_file(name, folder, model="s_band", peers=PEERS):
     file, freezing_level = FILES[name]
-    succeeds("apply", RADAR / file, "--freezing-level", freezing_level, "-o", folder / "ours.nc")
-    for peer in PEERS:
+    succeeds("apply", RADAR / file, "--freezing-level", freezing_level, "--model", model, "-o", folder / "ours.nc")
+    for peer in peers:
         command = [
             sys.executable,
             SHARED / "peer_classes.py",
@@ -41,7 +43,7 @@ def on_file(name, folder):
             folder / f"{peer}.nc",
         ]
         subprocess.run(list(map(str, command)), check=True, capture_output=True)
-    scores = [figures("classes", folder / f"{who}.nc", f"{name}.classes.npz") for who in ("ours", *PEERS)]
+    scores = [figures("classes", folder / f"{who}.nc", f"{name}.classes.npz") for who in ("ours", *peers)]
     return [(score["kappa"], score["balanced"], score["hail_csi"]) for score in scores]
 
 
@@ -87,13 +89,17 @@ def scores_of(true, found):
     return cohen_kappa_score(true, found), balanced_accuracy_score(true, found), hail_csi
 
 
-def main():
+def main(*models):
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        rows = {name: on_file(name, Path(folder)) for name in FILES} | {"simulated truth": on_simulation()}
-    print("kappa / balanced / hail CSI\n\n| reference | hydroclass | CSU_RadarTools | Py-ART |\n|---|---|---|---|")
+        if models:
+            rows = {name: [on_file(name, Path(folder), model, ())[0] for model in models] for name in FILES}
+        else:
+            rows = {name: on_file(name, Path(folder)) for name in FILES} | {"simulated truth": on_simulation()}
+    columns = models or ("hydroclass", "CSU_RadarTools", "Py-ART")
+    print(f"kappa / balanced / hail CSI\n\n| reference | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
     for name, row in rows.items():
         print(f"| {name} |", *(" / ".join(f"{score:.3f}" for score in scores) + " |" for scores in row))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -21,7 +21,6 @@ Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
 _CHUNK_GATES = 4000  # keeps a network's layers in the processor's cache
-_TOO_LOFTY = 10.0  # the feature `loftiness` at 20 km, over the highest tops of storms
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 
@@ -184,26 +183,23 @@ def features_of(model: Model, task: Task, plugins: Plugins) -> list[Feature]:
 def classify(model: Model, columns: Columns, temperature_c: Array | None = None) -> Classification:
     """The likeliest class of the likeliest group, so that a group loses nothing by having many classes.
 
-    Where it is far too warm or too high for that class, the choice is made again among those that can occur.
+    Where it is far too warm for that class, the choice is made again among those that can occur.
     """
     limit_c = np.array([entry.get("warmest_c", np.inf) + _TOO_WARM_K for entry in model.card["classes"]], np.float32)
     pools = [pool_of(entry) for entry in model.card["classes"]]
     names = list(dict.fromkeys(pools))
     members = (np.array(names)[:, None] == np.array(pools)).astype(np.float32)
-    is_hydrometeor = np.array(
-        [entry["group"] not in (None, "non_weather") and "warmest_c" in entry for entry in model.card["classes"]]
-    )
-    features, count = list(model.feature_names_in_), len(columns[0])
+    count = len(columns[0])
     index, probability = np.empty(count, np.intp), np.empty(count, np.float32)
     pooled = np.empty((count, len(names)), np.float32)
     for chunk, rows in _chunks(columns):
         probabilities = np.asarray(model._run("classes", rows)[PROBABILITIES], np.float32)
         np.matmul(probabilities, members.T, out=pooled[chunk])
         chosen = _likeliest(probabilities, pooled[chunk], members)
-        if "loftiness" in features and len(high := np.flatnonzero(rows[:, features.index("loftiness")] > _TOO_LOFTY)):
-            chosen[high] = _likeliest_left(probabilities[high] + 1e-9, is_hydrometeor, members)
         if temperature_c is not None and len(warm := np.flatnonzero(temperature_c[chunk] > limit_c.take(chosen))):
-            chosen[warm] = _likeliest_left(probabilities[warm], temperature_c[chunk][warm, None] > limit_c, members)
+            # Less than any other, yet not zero, so that the order holds where all classes are ruled out.
+            left = probabilities[warm] * np.where(temperature_c[chunk][warm, None] > limit_c, 1e-30, 1)
+            chosen[warm] = _likeliest(left, left @ members.T, members)
         index[chunk], probability[chunk] = chosen, probabilities[np.arange(len(rows)), chosen]
     return Classification(index, probability, dict(zip(names, pooled.T, strict=True)))
 
@@ -219,15 +215,9 @@ def class_probabilities(model: Model, columns: Columns) -> Array:
 def _likeliest(probabilities: Array, pooled: Array, members: Array) -> Array:
     chosen = probabilities.argmax(1)
     # A class that holds the majority is in the likeliest pool.
-    open_ = np.flatnonzero(probabilities[np.arange(len(chosen)), chosen] <= 0.5)
-    chosen[open_] = (probabilities[open_] * members.take(pooled[open_].argmax(1), 0)).argmax(1)
+    unsure = np.flatnonzero(probabilities[np.arange(len(chosen)), chosen] <= 0.5)
+    chosen[unsure] = (probabilities[unsure] * members.take(pooled[unsure].argmax(1), 0)).argmax(1)
     return chosen
-
-
-def _likeliest_left(probabilities: Array, is_ruled_out: Array, members: Array) -> Array:
-    # Less than any other, yet not zero, so that the order holds where all classes are ruled out.
-    left = probabilities * np.where(is_ruled_out, 1e-30, 1)
-    return _likeliest(left, left @ members.T, members)
 
 
 def predict_edr(model: Model, columns: Columns) -> tuple[Array, Array, Array]:

@@ -31,7 +31,7 @@ def fit_network(pipeline: Pipeline, rows: Array, labels: Array, scenes: Array, h
     held_out = (scenes >= 0) & (scenes % _HELD_OUT_ONE_IN == 1)
     held_out &= np.isin(labels, labels[~held_out]) & (held_out.sum() >= _FEWEST_HELD_OUT_GATES)
     decay = float(np.clip(_DECAY_SCENES / len(np.unique(scenes)), _LEAST_DECAY, 1.0))
-    fitted = clone(pipeline).set_params(mlpclassifier__alpha=decay)
+    fitted = clone(pipeline).set_params(mlpclassifier__alpha=decay, mlpclassifier__max_iter=_PASSES)
     with quietly():
         _descend(fitted, rows[~held_out], labels[~held_out], hide)
     if held_out.any():
@@ -45,7 +45,7 @@ def _descend(pipeline: Pipeline, rows: Array, labels: Array, hide: Hide) -> None
     """Each pass hides the moments of other rows, and the rate falls to nearly zero so that the weights settle."""
     scaler, network = pipeline[0].fit(hide(rows.copy())), pipeline[-1]
     given, rng = network.get_params(), np.random.default_rng(network.random_state)
-    for slowing in (1 + np.cos(np.pi * np.arange(_PASSES) / _PASSES)) / 2:
+    for slowing in (1 + np.cos(np.pi * np.arange(given["max_iter"]) / given["max_iter"])) / 2:
         order, rate = rng.permutation(len(rows)), given["learning_rate_init"] * slowing
         network.set_params(warm_start=True, shuffle=False, max_iter=1, learning_rate_init=rate)
         network.fit(scaler.transform(hide(rows[order]), copy=False), labels[order])

@@ -44,6 +44,7 @@ _HIDDEN_SHARES = {
     ("DBZH",): 0.02, ("TEMP",): 0.06, ("SNRH",): 0.1,
     POLARIMETRIC: 0.15, ("VRADH",): 0.08, (*POLARIMETRIC, "VRADH"): 0.17,
 }  # fmt: skip
+_HIDDEN_AT_S_BAND = {("PHIDP", "SNRH", "VRADH"): 0.15}  # which NEXRAD's Level III lacks
 _EDR_PLUGIN = "hydroclass:turbulence_features"
 _LARGEST_EXPORT_ERROR = 0.005
 _MOST_DIFFERING_SHARE = 0.3  # neighbours at equal distances, as among zero widths, are chosen in another order
@@ -95,7 +96,7 @@ def train_model(
     else:
         fit = partial(_fit_given, estimators["classes"], rows, features["classes"], names)
     fitted, card["turbulence_calibration"] = _fit(fit, estimators, rows, features)
-    if start:
+    if is_default:
         card["estimators"]["classes"] = " ".join(repr(fitted["classes"][PROBABILITIES]).split())
     with threadpool_limits(1):
         add_water(card, fitted, features, rows)
@@ -216,7 +217,8 @@ def _hide_moments(rng: np.random.Generator, features: Sequence[Feature], recipe:
 
     The answer then stays the same, as far as it can, where a radar's polarimetry or velocities end.
     """
-    for moments, share in _HIDDEN_SHARES.items():
+    more = _HIDDEN_AT_S_BAND if band_of(recipe.radar.frequency_ghz) == "S" else {}
+    for moments, share in (_HIDDEN_SHARES | more).items():
         if lost := set(moments) - set(recipe.errors.missing):
             hidden = np.flatnonzero(rng.random(len(columns)) < share)
             needing = [index for index, feature in enumerate(features) if lost.intersection(feature.needs)]

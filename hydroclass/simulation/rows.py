@@ -12,7 +12,11 @@ _WEAKEST_HAIL_DBZ = 33.0
 _MOST_OTHER_SHARE, _MOST_OTHER_SHARE_NEAR = 0.1, 0.04  # of the power in a gate of weather, and in those around it
 _SPOILT_RHOHV = 0.94
 _USUAL_WARMER_K = 5.0  # by which the stated temperature may exceed the warmest air in which a class occurs
-_WARMER_K: dict[Group | None, float] = {"cloud": -1.0}  # its very name says that it is below freezing
+_WARMER_K: dict[Group | None, float] = {
+    "cloud": -1.0,  # its very name says that it is below freezing
+    "wet_snow": 2.5,  # insects in warm air look much like it
+}
+_SEASON_WEIGHT = 0.4
 _FRINGE_WINDOW, _FRINGE_COVER = (5, 9), (0.15, 0.6)  # rays by gates, and the share of them with echo
 # Warm air is full of other echo, so faint weather is the exception up to a higher level.
 _INSECT_MARGIN_DB = ((-2, 8, 13, 23), (0, 10, 10, 18))  # by °C
@@ -25,7 +29,8 @@ def choose_rows(rng: np.random.Generator, scene: Scene, library: Library, most: 
     if not len(rows):
         return rows
     rows = np.sort(rng.choice(rows, min(len(rows), most), replace=False))
-    return rows[rng.random(len(rows)) < _chance_to_keep(scene, is_weather)[rows]]
+    chance = _chance_to_keep(scene, is_weather)[rows] * _chance_in_season(scene, library, rows)
+    return rows[rng.random(len(rows)) < chance]
 
 
 def _is_telling(scene: Scene, library: Library, is_weather: Array) -> Array:
@@ -46,10 +51,10 @@ def _is_telling(scene: Scene, library: Library, is_weather: Array) -> Array:
 
 def _is_mixed(scene: Scene, is_weather: Array) -> Array:
     """Weather whose polarimetry other echo has spoilt, and other echo that only polarimetry could show in weather."""
-    share, near = (scene.truth.get(name, 0.0) for name in ("other_share", "other_share_near"))
+    share, near = (scene.truth.get(name, 1.0 * ~is_weather) for name in ("other_share", "other_share_near"))
     rhohv = scene.gates["RHOHV"]
     is_spoilt = ((share > _MOST_OTHER_SHARE) | (near > _MOST_OTHER_SHARE_NEAR)) & (rhohv < _SPOILT_RHOHV)
-    return np.where(is_weather, is_spoilt, (scene.truth.get("other_share", 1.0) < 0.5) & np.isnan(rhohv))
+    return np.where(is_weather, is_spoilt, (share < 0.5) & np.isnan(rhohv))
 
 
 def _chance_to_keep(scene: Scene, is_weather: Array) -> Array:
@@ -65,3 +70,15 @@ def _chance_to_keep(scene: Scene, is_weather: Array) -> Array:
     over_faintest_db -= np.interp(scene.truth["true_temperature_c"], *_INSECT_MARGIN_DB)
     chance = np.interp(cover, _FRINGE_COVER, (0, 1)) * np.fmin(np.interp(over_faintest_db, (-8, 8), (0.04, 1)), 1)
     return np.where(is_weather, chance, 1)
+
+
+def _chance_in_season(scene: Scene, library: Library, rows: Array) -> Array:
+    """Animals follow the season as well as the day: air that is warmer than a wintry guess still holds few."""
+    chance, told_c = np.ones(len(rows)), scene.gates["TEMP"][rows]
+    for label, scatterer in enumerate(library.scatterers.values()):
+        if scatterer.group == "non_weather" and scatterer.prior_by_temperature:
+            own = (scene.label[rows] == label) & np.isfinite(told_c)
+            if own.any():
+                told, true = (scatterer.abundance(c[own]) for c in (told_c, scene.truth["true_temperature_c"][rows]))
+                chance[own] = np.minimum(told / np.maximum(true, 1e-9), 1) ** _SEASON_WEIGHT
+    return chance

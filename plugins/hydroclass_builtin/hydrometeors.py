@@ -112,13 +112,14 @@ def draw_low_density_snow(rng: Generator, count: int) -> Population:
 
 
 def draw_high_density_snow(rng: Generator, count: int) -> Population:
+    is_compact = rng.random(count) < 0.2  # the rosettes and polycrystals of anvils, which are too cold for large flakes
     return Population(
         slope_per_mm=rng.uniform(2, 6, count),
         min_size_mm=0.1,
         max_size_mm=rng.uniform(3, 6, count),
         water_content_g_m3=_log_uniform(rng, 0.0005, 1, count),
         density_kg_m3=rng.uniform(200, 600, count),
-        axis_ratio=rng.uniform(0.3, 0.7, count),
+        axis_ratio=np.where(is_compact, rng.uniform(0.7, 0.88, count), rng.uniform(0.3, 0.7, count)),
         axis_ratio_spread=0.1,
         canting_std_deg=rng.uniform(10, 30, count),
         fall_speed_m_s=_power_law(0.79, 0.27),
@@ -325,8 +326,15 @@ _CLASSES: tuple[tuple[Any, ...], ...] = (
     ("drizzle", draw_drizzle, "rain", (-12, 45), 0.45, _BELOW_MELTING),
     ("rain", draw_rain, "rain", (-12, 45), 1.0, _BELOW_MELTING),
     ("big_drops", draw_big_drops, "rain", (-12, 45), 0.05, _BELOW_MELTING),
-    ("low_density_snow", draw_low_density_snow, "dry_ice", (-45, 0.5), 1.0, ((-45, 0.05), (-25, 0.3), (-10, 1))),
-    ("high_density_snow", draw_high_density_snow, "dry_ice", (-80, 0), 0.8, ((-60, 0.2), (-35, 1), (-20, 1), (0, 0.3))),
+    ("low_density_snow", draw_low_density_snow, "dry_ice", (-35, 0.5), 1.0, ((-35, 0.02), (-25, 0.13), (-10, 1))),
+    (
+        "high_density_snow",
+        draw_high_density_snow,
+        "dry_ice",
+        (-80, 0),
+        1.0,
+        ((-60, 0.16), (-35, 1), (-25, 1), (0, 0.2)),
+    ),
     ("wet_snow", draw_wet_snow, "wet_snow", (0, 4), 1.3, ((0, 0.5), (0.5, 1), (2.2, 1), (3.5, 0.05))),
     ("dry_graupel", draw_dry_graupel, "graupel", (-70, 2), 0.15, ((-70, 1), (-40, 1.7), (-20, 1.4), (-8, 1))),
     ("wet_graupel", draw_wet_graupel, "graupel", (-15, 12), 0.13, ((-15, 0.05), (-3, 0.4), *_MELTING_AWAY)),

@@ -7,6 +7,7 @@ priors, are this project's estimates.
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydroclass import Scatterer, Signature, hookimpl
 
@@ -64,26 +65,27 @@ def draw_biological(rng: np.random.Generator, count: int) -> Signature:
 
 
 def draw_noise(rng: np.random.Generator, count: int) -> Signature:
-    """What the radar makes itself: receiver noise that passed the threshold, and the steady pulse that tests it."""
-    is_test = rng.random(count) < 0.15
+    """What the radar makes itself: receiver noise, the steady pulse that tests it, and sidelobes' copies of storms."""
+    kind = rng.choice(3, count, p=[0.51, 0.09, 0.4])
+    uniform, log_uniform = partial(rng.uniform, size=count), partial(_log_uniform, rng, count=count)
 
-    def either(of_noise: np.ndarray | float, of_test: np.ndarray | float) -> np.ndarray:
-        return np.where(is_test, of_test, of_noise)
+    def by_kind(of_noise: ArrayLike, of_test: ArrayLike, of_sidelobes: ArrayLike) -> np.ndarray:
+        return np.choose(kind, (of_noise, of_test, of_sidelobes))
 
     return Signature(
-        layout=np.where(is_test, "ring", "specks"),
-        steady=is_test | (rng.random(count) < 0.6),  # many pulses leave noise very even
+        layout=np.array(["specks", "ring", "aloft"])[kind],
+        steady=uniform() < by_kind(0.6, 1, 0),  # many pulses leave noise very even
         dbz=0.0,
-        snr_db=either(rng.exponential(2.5, count) + 2, rng.uniform(20, 75, count)),
-        zdr_db=rng.normal(0.0, either(2.0, 0.7), count),
-        rhohv=either(rng.uniform(0.05, 0.6, count), rng.uniform(0.97, 1, count)),
-        ldr_db=rng.uniform(-3, 2, count),
-        dbz_texture_db=either(_log_uniform(rng, 0.3, 2.5, count), _log_uniform(rng, 0.01, 0.3, count)),
-        zdr_texture_db=either(rng.uniform(1, 4, count), 0.05),
-        rhohv_texture=either(rng.uniform(0.1, 0.3, count), 0.001),
-        phase_texture_deg=either(104.0, 0.1),
-        width_m_s=either(_log_uniform(rng, 4, 100, count), 0.2),  # noise is mostly wider than the Nyquist interval
-        stationary=is_test & (rng.random(count) < 0.6),
+        snr_db=by_kind(rng.exponential(2.5, count) + 2, uniform(20, 75), uniform(5, 40)),
+        zdr_db=rng.normal(0.0, by_kind(2.0, 0.7, 1.0), count),
+        rhohv=by_kind(uniform(0.05, 0.6), uniform(0.97, 1), 1 - log_uniform(0.003, 0.5)),
+        ldr_db=by_kind(uniform(-3, 2), uniform(-3, 2), uniform(-30, -5)),
+        dbz_texture_db=by_kind(log_uniform(0.3, 2.5), log_uniform(0.01, 0.3), log_uniform(0.1, 2.5)),
+        zdr_texture_db=by_kind(uniform(1, 4), 0.05, log_uniform(0.05, 2)),
+        rhohv_texture=by_kind(uniform(0.1, 0.3), 0.001, log_uniform(0.001, 0.1)),
+        phase_texture_deg=by_kind(104.0, 0.1, log_uniform(0.5, 40)),
+        width_m_s=by_kind(log_uniform(4, 100), 0.2, uniform(1, 8)),  # noise is mostly wider than the Nyquist interval
+        stationary=uniform() < by_kind(0, 0.6, 0),
     )
 
 
@@ -170,7 +172,7 @@ def hydroclass_scatterers() -> list[Scatterer]:
             prior_by_temperature=((-12, 0), (-2, 0.02), (3, 0.15), (8, 0.75), (20, 1.5)),  # insects need warmth
             temperature_range_c=(-12, 50),
         ),
-        scatterer(name="noise", draw=draw_noise, prior=0.19),
+        scatterer(name="noise", draw=draw_noise, prior=0.32),
         scatterer(name="clear_air", draw=draw_clear_air, prior=0.45, prior_by_temperature=((-25, 0.2), (0, 1))),
         scatterer(name="interference", draw=draw_interference, prior=0.1),
         scatterer(name="sea_clutter", draw=draw_sea_clutter, prior=0.2),

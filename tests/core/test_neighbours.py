@@ -24,7 +24,7 @@ def gates_of(scan, grid, echo):
     return Gates.from_grids(scan, Radar(), {"DBZH": grid.astype(np.float32)}, echo)
 
 
-@given(st.integers(0, 1000), st.integers(0, 3), st.integers(0, 2))
+@given(st.integers(0, 1000), st.integers(0, 14), st.integers(0, 2))
 def test_window_means_equal_those_of_a_plain_loop(seed, reach, rays):
     rng = np.random.default_rng(seed)
     scan = ppi(np.arange(0, 360, 45))

@@ -14,9 +14,6 @@ pytestmark = [needs_shared, pytest.mark.slow]
 TRIAL = SHARED / "trial"
 CASES = tomllib.loads((TRIAL / "cases.toml").read_text()) if TRIAL.is_dir() else {"absent": {}}
 
-# The checks that are missed, as docs/accuracy.md lists them, each with a limit that keeps it from getting worse.
-MISSED = {("dwdpro", "the snow with a low RHOHV is weather"): {"at_least": 0.75}}
-
 
 def script(path):
     with mock.patch.object(sys, "path", [*sys.path]):  # the scripts add their folder to it
@@ -29,8 +26,7 @@ def test_the_result_is_what_the_scene_shows(name, tmp_path):
     files = sorted((TRIAL / "files").glob(case.get("files", f"{name}/*")))
     run = hydroclass("apply", *files, *case.get("options", []), "-o", out)
     assert run.status == 0, run.err
-    checks = [check | MISSED.get((name, check["why"]), {}) for check in case["check"]]
-    assert not runner["failures"]({"check": checks}, runner["gates"](out), run.out + run.err, verbose=False)
+    assert not runner["failures"](case, runner["gates"](out), run.out + run.err, verbose=False)
 
 
 def test_weather_is_told_from_other_echo_without_polarimetry():

@@ -69,7 +69,6 @@ def test_a_faint_even_layer_near_warm_ground_is_not(band):
 
 
 @bands
-@pytest.mark.xfail(strict=True, reason="a fifth to two fifths of it are taken for other echo")
 def test_rain_stays_weather_where_a_clutter_filter_has_weakened_and_roughened_it(band):
     def filtered(tilt, height_m):
         return rain(tilt, height_m) - 8 * np.exp(-(((RAY - 60) / 5) ** 2)) + 2.5 * blobs(0.1, seed=3) * (RANGE_KM < 25)
@@ -120,7 +119,7 @@ def test_a_test_pulse_is_not_weather(band):
     assert weather_share(detect(volume, Options(freezing_level=3500, turbulence="off")).sweeps[0]) < 0.05
 
 
-def across_the_end_of_the_polarimetry():
+def test_snow_keeps_its_class_where_the_polarimetry_ends():
     scan, rng = make_scan(rays=RAYS, gates=GATES, start_m=270_000, elevation_deg=0.5), np.random.default_rng(0)
     inside = np.where(scan.range_m < 300_000, 1, np.nan)
     grids = {
@@ -133,14 +132,4 @@ def across_the_end_of_the_polarimetry():
     options = Options(freezing_level=3500, zdr_offset=0, turbulence="off")
     codes = detect(volume, options).sweeps[0]["HCLASS"].reshape(scan.shape)
     before, behind = (np.bincount(codes[:, part].ravel(), minlength=32) for part in (slice(100, 120), slice(120, 140)))
-    return np.minimum(before, behind).sum() / before.sum(), before.argmax() == behind.argmax()
-
-
-def test_the_commonest_class_of_snow_goes_on_where_the_polarimetry_ends():
-    kept_share, is_same = across_the_end_of_the_polarimetry()
-    assert is_same and kept_share > 0.6
-
-
-@pytest.mark.xfail(strict=True, reason="a missed limit: 65% keep their class")
-def test_most_snow_keeps_its_class_where_the_polarimetry_ends():
-    assert across_the_end_of_the_polarimetry()[0] > 2 / 3  # the rest is what only polarimetry can tell
+    assert np.minimum(before, behind).sum() / before.sum() > 0.85

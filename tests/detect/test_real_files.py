@@ -135,6 +135,15 @@ def test_severe_storms_have_hail_in_their_cores_and_no_rings(applied):
         assert (of_group / np.maximum(gates_by_range, 30)).max() < 0.5
 
 
+def test_no_ring_shows_where_nexrad_polarimetry_ends(applied):
+    with xr.open_datatree(applied("KDMX*", 3000)[0]) as tree:
+        sweep = tree["sweep_0"].to_dataset().load()
+    inside, outside = (sweep.sel(range=slice(start_m, start_m + 10_000)) for start_m in (289_000, 301_000))
+    assert inside["ZDR"].count() > 1000 and outside["ZDR"].count() == 0
+    before, behind = (part["HCLASS"].to_series().value_counts(normalize=True) for part in (inside, outside))
+    assert np.minimum(*before.align(behind, fill_value=0)).sum() > 0.85
+
+
 @pytest.fixture(scope="module")
 def klbb_groups():
     volume = read_volume(sorted(RADAR.glob("KLBB*")))

@@ -8,7 +8,7 @@ from made_sweeps import make_scan, make_sweep
 from hydroclass.core.radar import Radar
 from hydroclass.simulation.environment import draw_air, with_temperature_errors
 from hydroclass.simulation.moments.echo import Echo
-from hydroclass.simulation.moments.ground import over_ground
+from hydroclass.simulation.moments.ground import blockage_db, over_ground
 
 SCAN = make_scan(gates=20, elevation_deg=0.5)
 
@@ -33,6 +33,18 @@ def test_the_ground_spoils_the_correlation_of_weak_snow_in_a_low_beam_alone():
     assert over_many_grounds(10, 0)["RHOHV"] < 0.85
     assert over_many_grounds(10, 30)["RHOHV"] > 0.98
     assert over_many_grounds(10, 0, make_scan(gates=20, elevation_deg=5))["RHOHV"] > 0.98
+
+
+def test_it_does_so_most_near_the_radar():
+    far = make_scan(gates=20, elevation_deg=0.5, start_m=42_000)
+    assert over_many_grounds(10, 0)["RHOHV"] < over_many_grounds(10, 0, far)["RHOHV"] - 0.05
+
+
+def test_now_and_then_a_sector_at_either_side_is_blanked():
+    rng = np.random.default_rng(0)
+    blanked = np.array([blockage_db(rng, Radar(beam_width_deg=1.0), SCAN)[:, 0] > 90 for _ in range(400)])
+    assert 0.02 < blanked.any(1).mean() < 0.15 and blanked.mean(1).max() <= 0.5
+    assert blanked[:, 0].any() and blanked[:, -1].any()
 
 
 def test_the_truth_scatters_about_a_guessed_temperature_in_winter_too():

@@ -7,6 +7,7 @@ import pytest
 
 import hydroclass
 from hydroclass.core.classes import BUILTIN_CODES
+from hydroclass.core.gates import Gates
 from hydroclass.core.radar import Radar
 from hydroclass.core.scan import Scan
 from hydroclass.plugin.host import load_plugins
@@ -14,7 +15,9 @@ from hydroclass.simulation.config import ErrorSettings, RadarSettings, World
 from hydroclass.simulation.environment import ray_times, standard_air
 from hydroclass.simulation.library import build_library
 from hydroclass.simulation.moments.measurement import measure
+from hydroclass.simulation.moments.scene import Scene
 from hydroclass.simulation.moments.weather import Precipitation, beam_levels, paint_weather
+from hydroclass.simulation.rows import choose_rows
 
 pytestmark = pytest.mark.slow
 
@@ -74,6 +77,20 @@ def test_classes_keep_to_their_temperatures(table):
 def test_the_temperature_that_is_told_errs(table):
     error_k = (table["TEMP"] - table["true_temperature_c"])[table["true_temperature_c"].abs() < 10]
     assert 1 < error_k.std() < 5
+
+
+def test_animals_are_thinned_where_the_air_is_said_to_be_colder_than_it_is():
+    library = build_library(World(), load_plugins(), 0)
+    gates = Gates.from_columns(Radar(), {"TEMP": np.repeat([-1.0, 12.0, 20.0, np.nan], 1000)}, 4000)
+
+    def kept(name):
+        label = np.full(len(gates), list(library.scatterers).index(name))
+        scene = Scene(gates, label, {"true_temperature_c": np.full(len(gates), 12.0)})
+        return np.bincount(choose_rows(np.random.default_rng(0), scene, library, len(gates)) // 1000).tolist()
+
+    in_winter, *others = kept("biological")
+    assert 100 < in_winter < 500 and others == [1000] * 3
+    assert kept("clutter") == [1000] * 4
 
 
 def test_some_scenes_lack_each_moment(table):

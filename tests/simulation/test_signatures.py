@@ -40,3 +40,14 @@ def test_fading_kdp_and_a_prior_above_one_have_their_effect(tmp_path):
     assert by_class.size()["common"] > 2 * by_class.size()["debris"]
     assert by_class["DBZH"].median()["faint"] < 20
     assert np.nanmedian(by_class.get_group("smooth")["KDP"]) == pytest.approx(3.0, abs=0.5)
+
+
+@pytest.mark.slow
+def test_echo_aloft_is_solid_and_stays_out_of_the_troposphere(tmp_path):
+    def draw(rng, count):
+        return Signature(dbz=30.0, zdr_db=0.0, rhohv=0.9, layout="aloft")
+
+    high = Scatterer(name="high", draw=draw, temperature_range_c=(-90, 40), prior=1.0, group="non_weather")
+    table = simulated(tmp_path, 200, [high], '[classes]\nnames = ["high", "rain"]')
+    own = table[table["label"] == "high"]
+    assert len(own) > 100 and own["loftiness"].min() > 5.5 and own["echo_cover"].median() > 0.9

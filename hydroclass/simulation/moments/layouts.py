@@ -148,7 +148,7 @@ def _specks(rng: np.random.Generator, case: Case, view: View) -> Array:
     cut = rng.uniform(-2.9, 0.3) + rng.uniform(0, 1.5) * smooth_field(rng, (1, shape[1]), 0, log_uniform(rng, 6, 30))
     if "snr_db" in case and rng.random() < 0.06:  # a file without a threshold, whose floor is taken for one
         return np.full((len(view.height_m), *shape), 3 - case["snr_db"])
-    cut = np.minimum(cut, 0.5)
+    cut = np.minimum(cut, 0.65)
     cut = cut - rng.choice([0, 4]) * (view.range_m < view.range_m[0])
     sizes = rng.triangular(0, 0, 1.8), rng.triangular(0, 0, 3.5)
     inside = np.array([smooth_field(rng, shape, *sizes) for _ in view.height_m]) < cut
@@ -165,9 +165,18 @@ def _wedges(rng: np.random.Generator, case: Case, view: View) -> Array:
         min(rng.uniform(0.8, 3) / (scan.ray_spacing_deg or 1.0), 8),
         min(rng.uniform(6000, 25_000) / scan.gate_spacing_m, 150),
     )
-    over_tops_deg = np.maximum(view.elevation_deg - rng.uniform(0, 1.8), 0)
+    # They stand at least twice as far off as they seem, where the earth's curve lifts even a level beam over them.
+    over_tops_deg = np.maximum(view.elevation_deg - rng.uniform(0, 1.8) + 3 * (view.range_m / 250e3) ** 3, 0)
     elsewhere = view.range_m < view.range_m[0]
     return rng.uniform(8, 16) * np.minimum(storms - 1, 0.5) - 25 * over_tops_deg - rng.uniform(0, 40) * elsewhere
+
+
+def _aloft(rng: np.random.Generator, case: Case, view: View) -> Array:
+    """Solid, in patches or all over, where the whole beam has left the troposphere."""
+    depth = weather_field(rng, view.scan, log_uniform(rng, 2000, 20_000)) + rng.uniform(-0.5, 4)
+    inside = (depth > 0) & (view.height_m - view.sigma_m > rng.uniform(16_000, 19_000))
+    outward_db = rng.uniform(0, 20) * np.log10(np.maximum(view.range_m, 1) / view.range_m[0].mean())
+    return np.where(inside, rng.triangular(0, 0, 8) * (np.minimum(depth, 2) - 2) - outward_db, NO_ECHO_DBZ)
 
 
 @dataclass(frozen=True)
@@ -196,4 +205,5 @@ LAYOUTS: dict[Layout, Pattern] = {
     "ring": Pattern(_ring, Variety((0, 0.3), (-9, -5))),
     "specks": Pattern(_specks, Variety((0, 2), (-5, 2))),
     "wedges": Pattern(_wedges, Variety((2, 8), (0, 4)), 1.0),
+    "aloft": Pattern(_aloft, Variety((0, 6), (-7, 3)), 1.0),
 }

@@ -175,15 +175,16 @@ def _add_levels(cases: Cases, scan: Scan, levels: Levels, label: Array, case: Ar
     additive[..., _FALL_SPEED + 1] *= thin_air**2
     # What fills most of the beam names the gate, unless it is very faint. By power, a thin bright band would name
     # every beam that grazes it.
-    leader = ((label[:, None] == label) * z_hh**0.3).sum(1).argmax(0)[None]
+    leader = ((label[:, None] == label) * z_hh**0.4).sum(1).argmax(0)[None]
     leading_case = np.take_along_axis(case, leader, 0)[0]
+    beam_z_hh = z_hh.sum(0)
     return replace(
         Echo.nothing(scan.shape),
-        z_hh=z_hh.sum(0),
-        weather_z_hh=z_hh.sum(0),
+        z_hh=beam_z_hh,
+        weather_z_hh=beam_z_hh,
         additive=np.einsum("lrg,lrgq->rgq", z_hh, additive),
         label=np.take_along_axis(label, leader, 0)[0],
-        label_z_hh=z_hh.sum(0),
+        label_z_hh=beam_z_hh,
         median_diameter_mm=cases.median_diameter_mm[leading_case],
         approximated=np.asarray(cases.approximated[case].any(0)),
     )
