@@ -4,6 +4,7 @@ python benchmarks/debris.py ../shared/data/radar/KDMX20220305_232324.bin
 """
 
 import sys
+from collections import Counter
 
 import numpy as np
 
@@ -18,17 +19,26 @@ def draw_debris(rng, count):
     return hydroclass.Signature(dbz=dbz, zdr_db=zdr_db, rhohv=rhohv)
 
 
-if __name__ == "__main__":
+def count_gates(file):
+    """On the two lowest sweeps."""
     debris = hydroclass.Scatterer(name="debris", draw=draw_debris, temperature_range_c=(0, 40))
-    model = hydroclass.train(like=sys.argv[1], plugins=[debris], jobs=1)
-    result = hydroclass.apply(sys.argv[1], model=model, freezing_level=3000, turbulence="off")
-    for name in ("sweep_0", "sweep_1"):
-        sweep = result[name]
+    model = hydroclass.train(like=file, plugins=[debris], jobs=1)
+    result, counts = hydroclass.apply(file, model=model, freezing_level=3000, turbulence="off"), Counter()
+    for sweep in (result["sweep_0"], result["sweep_1"]):
         azimuth, range_km = np.radians(sweep["azimuth"]), sweep["range"] / 1000
         off_km = np.hypot(np.sin(azimuth) * range_km - BALL_KM[0], np.cos(azimuth) * range_km - BALL_KM[1])
         ball, found = (off_km < 2.5) & (sweep["DBZH"] > 30) & (sweep["RHOHV"] < 0.82), sweep["HCLASS"] == DEBRIS
-        print(
-            f"{name}: {int((found & ball).sum())} of the ball's {int(ball.sum())} gates found; "
-            f"{int(found.sum())} of {int(sweep['DBZH'].count())} gates with echo called debris, "
-            f"{int((found & (sweep['DBZH'] < 20)).sum())} of them below 20 dBZ"
-        )
+        gates = {
+            "with echo": sweep["DBZH"].notnull(),
+            "in the ball": ball,
+            "found": found,
+            "found in the ball": found & ball,
+            "found below 20 dBZ": found & (sweep["DBZH"] < 20),
+        }
+        counts.update({name: int(each.sum()) for name, each in gates.items()})
+    return counts
+
+
+if __name__ == "__main__":
+    for name, count in count_gates(sys.argv[1]).items():
+        print(f"gates {name}: {count}")

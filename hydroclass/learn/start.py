@@ -52,6 +52,20 @@ class Start:
         return candidates, is_kept[labels] * np.where(is_own, by_group, _TRUST)
 
 
+def share_paths(rows: Array, features: Sequence[Feature], is_simulated: Array, is_new: Array) -> None:
+    """Give the simulated rows of new classes the attenuation of known rows that are as strong, in place.
+
+    Few scenes put a class behind heavy rain, so the shipped network would go on ruling it out there.
+    """
+    of = {feature.name: column for feature, column in zip(features, rows.T, strict=True)}
+    if of.keys() >= {"path_attenuation", "has_phase_texture", "dbz_gate"}:
+        attenuation, dbz, has_phase = of["path_attenuation"], of["dbz_gate"], of["has_phase_texture"] > 0
+        new, known = (np.flatnonzero(is_simulated & has_phase & each) for each in (is_new, ~is_new))
+        if len(known):
+            known = known[np.argsort(dbz[known], kind="stable")]
+            attenuation[new] = attenuation[known.take(np.searchsorted(dbz[known], dbz[new]), mode="clip")]
+
+
 def start_for(recipe: Recipe, plugins: Plugins, classes: Collection[str]) -> Start | None:
     """None where the recipe asks for another classifier, other errors or a radar that no shipped model serves."""
     name = f"{band_of(recipe.radar.frequency_ghz).lower()}_band"

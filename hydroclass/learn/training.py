@@ -30,7 +30,7 @@ from hydroclass.learn.onnx.model_file import open_model
 from hydroclass.learn.own_rows import weighted_order, with_classes_for_groups
 from hydroclass.learn.recipe import EstimatorSettings, Recipe, recipe_for_testing
 from hydroclass.learn.scores import Features, score
-from hydroclass.learn.start import Start, start_for
+from hydroclass.learn.start import Start, share_paths, start_for
 from hydroclass.learn.water import add_water
 from hydroclass.plugin.feature import Feature, Task
 from hydroclass.plugin.host import Plugins
@@ -208,7 +208,9 @@ def _fit_default(
     hide = partial(_hide_moments, np.random.default_rng(recipe.seed), features, recipe)
     if start is None:
         return fit_network(network, columns, labels, rows["scene"][order], hide)
-    candidates, trust = start.guidance(classes, labels, rows["scene"][order] == OWN_ROWS, rows["by_group"][order])
+    is_own = rows["scene"][order] == OWN_ROWS
+    candidates, trust = start.guidance(classes, labels, is_own, rows["by_group"][order])
+    share_paths(columns, features, ~is_own, ~np.isin(classes, start.model.classes_)[labels])
     return fine_tune(start.layers(features, classes, plugins), hide(columns), labels, candidates, trust, recipe.seed)
 
 

@@ -25,15 +25,16 @@ _INSECT_MARGIN_DB = ((-2, 8, 13, 23), (0, 10, 10, 18))  # by °C
 def choose_rows(rng: np.random.Generator, scene: Scene, library: Library, most: int) -> Array:
     """The indices of at most so many gates, in order."""
     is_weather = np.array([each.group != "non_weather" for each in library.scatterers.values()])[scene.label]
-    rows = np.flatnonzero(_is_telling(scene, library, is_weather))
+    of_particles = np.array([name not in library.signatures for name in library.scatterers])[scene.label]
+    rows = np.flatnonzero(_is_telling(scene, library, of_particles))
     if not len(rows):
         return rows
     rows = np.sort(rng.choice(rows, min(len(rows), most), replace=False))
-    chance = _chance_to_keep(scene, is_weather)[rows] * _chance_in_season(scene, library, rows)
+    chance = _chance_to_keep(scene, is_weather & of_particles)[rows] * _chance_in_season(scene, library, rows)
     return rows[rng.random(len(rows)) < chance]
 
 
-def _is_telling(scene: Scene, library: Library, is_weather: Array) -> Array:
+def _is_telling(scene: Scene, library: Library, of_particles: Array) -> Array:
     """The gates whose class could be named from what was measured and told.
 
     The rest would teach answers that no user can accept, such as snow in air said to be warm, or weak echo as hail.
@@ -44,17 +45,16 @@ def _is_telling(scene: Scene, library: Library, is_weather: Array) -> Array:
     )
     is_hail = np.array([each.group == "hail" for each in scatterers])
     too_weak = is_hail[scene.label] & (scene.gates["DBZH"] < _WEAKEST_HAIL_DBZ)
-    of_particles = np.array([name not in library.signatures for name in library.scatterers])[scene.label]
     empty = of_particles & (scene.truth.get("water_content_g_m3", 1.0) == 0)  # filled from a neighbour, on coarse gates
-    return ~(too_weak | _is_mixed(scene, is_weather) | empty | (scene.gates["TEMP"] > warmest_c[scene.label]))
+    return ~(too_weak | _is_mixed(scene, of_particles) | empty | (scene.gates["TEMP"] > warmest_c[scene.label]))
 
 
-def _is_mixed(scene: Scene, is_weather: Array) -> Array:
-    """Weather whose polarimetry other echo has spoilt, and other echo that only polarimetry could show in weather."""
-    share, near = (scene.truth.get(name, 1.0 * ~is_weather) for name in ("other_share", "other_share_near"))
+def _is_mixed(scene: Scene, of_particles: Array) -> Array:
+    """Particles whose polarimetry a signature has spoilt, and a signature that only polarimetry could show in them."""
+    share, near = (scene.truth.get(name, 1.0 * ~of_particles) for name in ("other_share", "other_share_near"))
     rhohv = scene.gates["RHOHV"]
     is_spoilt = ((share > _MOST_OTHER_SHARE) | (near > _MOST_OTHER_SHARE_NEAR)) & (rhohv < _SPOILT_RHOHV)
-    return np.where(is_weather, is_spoilt, (share < 0.5) & np.isnan(rhohv))
+    return np.where(of_particles, is_spoilt, (share < 0.5) & np.isnan(rhohv))
 
 
 def _chance_to_keep(scene: Scene, is_weather: Array) -> Array:

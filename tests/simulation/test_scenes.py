@@ -79,8 +79,7 @@ def test_the_temperature_that_is_told_errs(table):
     assert 1 < error_k.std() < 5
 
 
-def test_animals_are_thinned_where_the_air_is_said_to_be_colder_than_it_is():
-    library = build_library(World(), load_plugins(), 0)
+def test_animals_are_thinned_where_the_air_is_said_to_be_colder_than_it_is(library):
     gates = Gates.from_columns(Radar(), {"TEMP": np.repeat([-1.0, 12.0, 20.0, np.nan], 1000)}, 4000)
 
     def kept(name):

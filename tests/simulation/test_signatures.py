@@ -7,11 +7,11 @@ import hydroclass
 from hydroclass import Scatterer, Signature
 
 
-def debris(prior=0.3, name="debris", **changes):
+def debris(prior=0.3, name="debris", group="non_weather", **changes):
     def draw(rng, count):
         return Signature(dbz=rng.uniform(30, 60, count), zdr_db=0.0, rhohv=rng.uniform(0.3, 0.8, count), **changes)
 
-    return Scatterer(name=name, draw=draw, temperature_range_c=(0, 40), prior=prior, group="non_weather")
+    return Scatterer(name=name, draw=draw, temperature_range_c=(0, 40), prior=prior, group=group)
 
 
 def simulated(folder, scenes, plugins, more=""):
@@ -20,11 +20,13 @@ def simulated(folder, scenes, plugins, more=""):
 
 
 @pytest.mark.slow
-def test_by_default_it_keeps_its_reflectivity_and_is_about_as_common_as_its_prior_says(tmp_path):
-    table = simulated(tmp_path, 300, [debris()])
+@pytest.mark.parametrize("group", ["non_weather", None])
+def test_by_default_it_keeps_its_moments_and_is_about_as_common_as_its_prior_says(tmp_path, group):
+    table = simulated(tmp_path, 300, [debris(group=group)])
     own = table[table["label"] == "debris"]
     assert (own["DBZH"] < 20).mean() < 0.01
     assert 38 < own["DBZH"].median() < 52 and own["RHOHV"].median() < 0.75
+    assert own["RHOHV"].notna().mean() > 0.4
     assert 0.1 < len(own) / (table["label"] == "rain").sum() < 0.75
 
 

@@ -54,6 +54,8 @@ def paint_signature(
     pattern, in_weather = LAYOUTS[case["layout"]], weather.z_hh.any()
     if in_weather and rng.random() > pattern.share_in_weather:
         return Echo.nothing(scan.shape)
+    if not in_weather and pattern.share_in_clear < 1 and rng.random() > pattern.share_in_clear:
+        return Echo.nothing(scan.shape)
     floor_dbz = np.array([faintest_seen_dbz(radar, tilt) for tilt in (scan, *around)])[:, None]
     view = View.of(radar, (scan, *around))
     relative_db = pattern.relative_db(rng, case, view)

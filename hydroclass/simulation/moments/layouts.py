@@ -65,7 +65,7 @@ class View:
 
 def _patches(rng: np.random.Generator, case: Case, view: View) -> Array:
     """From a tornado's ball of debris to a plume, over so much of a scene that a prior of 1 matches rain's gates."""
-    depth = weather_field(rng, view.scan, log_uniform(rng, 300, 10_000)) - rng.uniform(0.7, 2.1)
+    depth = weather_field(rng, view.scan, log_uniform(rng, 300, 10_000)) - rng.uniform(0.1, 1.5)
     inside = (depth > 0) & (view.height_m - view.sigma_m < case["highest_m"])
     return np.where(inside, np.minimum(15 * depth - 4, 1) + 2 * smooth_field(rng, view.scan.shape, 6, 25), NO_ECHO_DBZ)
 
@@ -188,6 +188,7 @@ class Pattern:
     # From this fraction of the weather's power on, the other echo names a gate. Rough echo spoils the moments early.
     spoiling_ratio: float = 0.15
     share_in_weather: float = 1.0  # of its usual rate
+    share_in_clear: float = 1.0
     follows_rays: bool = False  # so that the nearer part has the same pattern
     is_airborne: bool = False  # and so kept down by precipitation
     is_filtered: bool = False  # by the radar, where there is weather to keep
@@ -195,7 +196,8 @@ class Pattern:
 
 _EVEN = Variety(spread_db=(0.5, 4), gaps=(-7, -0.5))
 LAYOUTS: dict[Layout, Pattern] = {
-    "patches": Pattern(_patches, Variety((2, 8), (1, 4)), 1.0),
+    # Alone in a scene it takes all the rows, and would be learned as echo of the clear sky.
+    "patches": Pattern(_patches, Variety((2, 8), (1, 4)), 1.0, share_in_clear=0.25),
     "layer": Pattern(_layer, _EVEN, 1.0, is_airborne=True),
     "swarm": Pattern(_swarm, _EVEN, 0.4, is_airborne=True),
     "ground": Pattern(_ground, Variety((1, 9), (-4, 3)), is_filtered=True),
