@@ -112,6 +112,4 @@ def test_icing_is_unknown_where_the_signal_is_too_weak():
 def test_probabilities_are_calibrated_with_all_moments_and_without_each(name):
     errors = hydroclass.evaluate(name, jobs=1).without_moment["calibration_error"]
     assert {"nothing", "DBZH", "ZDR", "RHOHV", "KDP"} <= set(errors.index)
-    if name == "c_band" and (errors.drop("DBZH") <= 0.03).all() and 0.03 < errors["DBZH"] < 0.032:
-        pytest.xfail("a missed limit: 0.031 without the reflectivity")
     assert (errors <= 0.03).all(), errors

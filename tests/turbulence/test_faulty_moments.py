@@ -49,9 +49,7 @@ def test_filtered_velocities_do_not_hide_turbulence(sweep):
     smooth = median_filter(sweep.grid(sweep["VRADH"]), 5)[sweep.ray, sweep.gate]
     result, _, held = outcome(sweep.with_fields(VRADH=smooth))
     ratio = np.nanmedian(result["EDR"] / outcome(sweep)[0]["EDR"])
-    assert ratio > 0.85 and held > 0.8
-    if ratio <= 0.9:
-        pytest.xfail(f"the filter lowers EDR to {ratio:.3f} of its value, which is more than a tenth")
+    assert ratio > 0.9 and held > 0.8
 
 
 @pytest.mark.parametrize(("factor", "gates", "says"), [(1, 240, ""), (4.5, 240, "undone"), (1, 2, "too little echo")])

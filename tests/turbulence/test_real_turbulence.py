@@ -82,8 +82,7 @@ def test_snow_shows_no_trend_with_the_elevation():
         medians = [np.median(gates["EDR"][snow & (band == number)]) for number in range(6)]
         assert np.ptp(medians) < 0.03, medians
         ends.append(abs(medians[-1] - medians[0]))
-    if max(ends) >= 0.015:
-        pytest.xfail("the C-band model reads 0.06 below 10° and 0.04 above 50°")
+    assert max(ends) < 0.015
 
 
 @pytest.mark.parametrize("pattern", ["40_*", "cfrad*DOW8*"])
