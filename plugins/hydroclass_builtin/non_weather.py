@@ -70,7 +70,7 @@ def draw_noise(rng: np.random.Generator, count: int) -> Signature:
     uniform, log_uniform = partial(rng.uniform, size=count), partial(_log_uniform, rng, count=count)
 
     def by_kind(of_noise: ArrayLike, of_test: ArrayLike, of_sidelobes: ArrayLike) -> np.ndarray:
-        return np.choose(kind, (of_noise, of_test, of_sidelobes))
+        return np.choose(kind, np.broadcast_arrays(of_noise, of_test, of_sidelobes))
 
     return Signature(
         layout=np.array(["specks", "ring", "aloft"])[kind],
