@@ -48,8 +48,8 @@ def apply_model(volume: Volume, model: Model, options: Options, threads: int = 1
         raise InputError("the data hold no usable reflectivity, polarimetric moment or width; name one with --field")
     notes = Notes(volume.notes)
     work = _sweep_work(volume, model, options, notes)
-    sweeps = volume.sweeps if options.turbulence == "off" else with_tilt_shear(volume.sweeps)
     with ThreadPoolExecutor(threads) as pool:
+        sweeps = volume.sweeps if options.turbulence == "off" else with_tilt_shear(volume.sweeps, pool.map)
         done = list(pool.map(work, sweeps))
     for _, sweep_notes in done:  # in the order of the sweeps, whichever thread was first
         for note in sweep_notes:

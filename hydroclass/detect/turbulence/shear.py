@@ -1,6 +1,6 @@
 """The part of the width that comes from the shear of the mean wind."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,13 +78,13 @@ class _Tilt:
     nyquist_m_s: float
 
 
-def with_tilt_shear(sweeps: Sequence[Gates]) -> list[Gates]:
+def with_tilt_shear(sweeps: Sequence[Gates], each: Callable[..., Iterable[_Tilt]] = map) -> list[Gates]:
     """The sweeps, with `TILT_SHEAR` on each PPI that has velocities and another such tilt close above or below."""
     usable = [n for n, gates in enumerate(sweeps) if gates.scan.mode == "ppi" and "VRADH" in gates and len(gates)]
     if len(usable) < 2:
         return list(sweeps)
     rings = int(max(sweeps[number].scan.range_m[-1] for number in usable) // _BLOCK_M) + 1
-    tilts = {number: _in_blocks(sweeps[number], rings) for number in usable}
+    tilts = dict(zip(usable, each(lambda number: _in_blocks(sweeps[number], rings), usable), strict=True))
     result = list(sweeps)
     for number, tilt in tilts.items():
         others = filter(None, (_next_tilt(tilt, list(tilts.values()), side) for side in (-1, 1)))

@@ -4,9 +4,9 @@ A volume has hundreds of datasets and two thousand attributes, which h5py's low-
 """
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -23,14 +23,15 @@ def store(root: Group, path: Path, threads: int, compact: bool = False) -> None:
     """Write the file. It is put together in memory, because HDF5 does not recover from a disk that fills up."""
     image = io.BytesIO()
     sparse = list(_sparse_fields(root))
-    chunkers = {grid: Chunker(grid, compact) for grid in dict.fromkeys(data.grid for data in sparse)}
+    grids = dict.fromkeys(data.grid for data in sparse)
 
     def compress(data: Sparse) -> list[Chunk]:
         return chunkers[data.grid].compress(data.field.packed(data.grid.values(data.field.name)), data.field.empty)
 
     with ThreadPoolExecutor(threads) as pool, h5py.File(image, "w", track_order=True) as file:
-        compressed = pool.map(compress, sparse) if threads > 1 else map(compress, sparse)
-        _Storer(chunkers, compressed).fill(file, root)
+        each: Callable[..., Iterator[Any]] = pool.map if threads > 1 else map
+        chunkers = dict(zip(grids, each(partial(Chunker, compact=compact), grids), strict=True))
+        _Storer(chunkers, each(compress, sparse)).fill(file, root)
     path.write_bytes(image.getbuffer())
 
 
