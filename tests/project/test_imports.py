@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import os
 import subprocess
 import sys
 
@@ -76,3 +77,24 @@ def test_applying_loads_nothing_that_training_or_drawing_needs(tmp_path):
     modules = loaded_by("apply", RADAR / "KMKX20200115_150035.bin", "-o", tmp_path / "out.nc")
     assert "onnxruntime" in modules
     assert not modules & {"sklearn", "matplotlib", "rustmatrix", "onnx", "scipy", "pandas", "xarray"}
+
+
+# The program ends as the import begins, so the runtime never starts, whatever the setting is.
+STOP_AT_RUNTIME = """
+import os, sys
+
+def stop(event, arguments):
+    if event == "import" and arguments[0] == "onnxruntime":
+        print(os.environ.get("ORT_DISABLE_TELEMETRY"), flush=True)
+        os._exit(0)
+
+sys.addaudithook(stop)
+import hydroclass
+"""
+
+
+@pytest.mark.parametrize("use", ["hydroclass.load_model('s_band')", "import hydroclass.learn.onnx.export"])
+def test_the_runtimes_telemetry_is_off_before_it_is_imported(use):
+    environment = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
+    run = subprocess.run([sys.executable, "-c", STOP_AT_RUNTIME + use], capture_output=True, text=True, env=environment)
+    assert run.stdout == "1\n", run.stderr
