@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, filled
 from hydroclass.core.gates import Gates
 
 
@@ -35,7 +35,7 @@ class Blocks:
         known = np.isfinite(values)
         if known.all():
             return self._totals(values), self.count
-        return self._totals(np.where(known, values, 0)), self._totals(known)
+        return self._totals(filled(values, known)), self._totals(known)
 
     def window(self, grid: Array, across: int, along: int) -> Array:
         """Each block's value added to those of so many blocks on either side."""

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, filled, paired
 from hydroclass.core.scan import Scan
 
 
@@ -91,11 +91,7 @@ class Neighbours:
         known = np.isfinite(values)
         if not known.any():
             return np.full(len(values), np.nan, np.float32)
-        # The count rides in the imaginary part, so that one pass serves both sums.
-        both = np.zeros(len(values), np.complex64)
-        np.copyto(both.real, values, where=known, casting="same_kind")
-        both.imag = known
-        total = self.sum(both, gates, rays)
+        total = self.sum(paired(filled(values, known), known), gates, rays)
         with np.errstate(invalid="ignore"):
             mean = total.real / total.imag
         if least > 1:
@@ -105,42 +101,41 @@ class Neighbours:
     def forget(self) -> None:
         """Let the index tables go. They are built again if needed."""
         self._places, self._shifts = {}, {}
-        vars(self).pop("_rank", None)
+        for table in ("_index_grid", "_steps"):
+            vars(self).pop(table, None)
 
     @cached_property
     def _span(self) -> int:
         return int(self._gate.max(initial=0)) + 1
 
     @cached_property
-    def _rank(self) -> Array:
-        """For each place of the grid, flattened, the number of echo gates before it."""
-        rank = np.zeros(self._scan.shape[0] * self._span + 1, np.int32)
-        rank[self._ray * self._span + self._gate + 1] = 1
-        return np.cumsum(rank, out=rank)
+    def _index_grid(self) -> Array:
+        """For each place of the grid, flattened, the index of its gate or else the gate count. A last ray is empty."""
+        count = len(self._ray)
+        grid = np.full((self._scan.shape[0] + 1) * self._span, count, np.int32)
+        grid[self._ray * self._span + self._gate] = np.arange(count, dtype=np.int32)
+        return grid
+
+    @cached_property
+    def _steps(self) -> Array:
+        """From the gate before to each gate; longer than any window from one ray to the next."""
+        return np.diff(self._ray * (2 * self._span) + self._gate, prepend=0)
 
     def _place(self, reach: int) -> Array:
         """Of each gate on one line through all rays, on which no gap is longer than it takes to end a window."""
         if reach not in self._places:
-            steps = np.diff(self._ray * (self._span + reach) + self._gate, prepend=0)
-            self._places[reach] = np.cumsum(np.minimum(steps, reach + 1, out=steps), dtype=np.intp)
+            self._places[reach] = np.cumsum(self._steps.clip(0, reach + 1), dtype=np.intp)
         return self._places[reach]
 
     def _shift(self, gates: int, rays: int) -> Array:
         """The index of each gate's neighbour, or the gate count where there is none."""
-        if (gates, rays) in self._shifts:
-            return self._shifts[gates, rays]
-        count = len(self._ray)
-        if (opposite := self._shifts.get((-gates, -rays))) is not None:
-            index = np.full(count + 1, count)
-            index[opposite] = np.arange(count)
-        else:
-            ray, gate = self._ray_at(rays).take(self._ray), self._gate + gates
-            inside = (ray >= 0) & (gate >= 0) & (gate < self._span)
-            place = np.where(inside, ray * self._span + gate, 0)
-            index = self._rank.take(place)
-            found = inside & (self._rank.take(place + 1) > index)
-            index = np.where(found, index, count).astype(np.intp)
-        return self._shifts.setdefault((gates, rays), index[:count])
+        if (gates, rays) not in self._shifts:
+            place = (self._ray_at(rays) * self._span + gates).take(self._ray)  # ray -1 is the empty one
+            place += self._gate
+            if gates:
+                place[self._gate < -gates if gates < 0 else self._gate >= self._span - gates] = -1
+            self._shifts[gates, rays] = self._index_grid.take(place).astype(np.intp)
+        return self._shifts[gates, rays]
 
     def _ray_at(self, lag: int) -> Array:
         step = self._scan.next_ray

@@ -9,8 +9,7 @@ from functools import partial
 import numpy as np
 
 from hydroclass import Feature, Gates
-from hydroclass.core.arrays import Array
-from hydroclass.detect.turbulence.sampling import paired
+from hydroclass.core.arrays import Array, paired
 from hydroclass.detect.turbulence.velocity_structure import layered_velocity_m_s
 from hydroclass.physics.broadening import estimator_floor_m_s, fall_width_m_s, rotation_width_m_s
 from hydroclass.physics.constants import EFFECTIVE_EARTH_RADIUS_M

@@ -40,6 +40,21 @@ def test_window_means_equal_those_of_a_plain_loop(seed, reach, rays):
     np.testing.assert_allclose(gates.neighbours.mean(gates["DBZH"], reach, rays), expected, atol=1e-5)
 
 
+@given(st.integers(0, 1000), st.integers(-14, 14), st.integers(-3, 3), st.booleans())
+def test_shifts_end_at_the_ends_of_the_rays_and_of_a_sector(seed, along, across, is_circle):
+    rng = np.random.default_rng(seed)
+    scan = ppi(np.arange(8) * (45 if is_circle else 1))
+    grid, echo = rng.normal(size=scan.shape), rng.random(scan.shape) < 0.7
+    gates = gates_of(scan, grid, echo)
+
+    value_at = dict(zip(zip(gates.ray, gates.gate, strict=True), gates["DBZH"], strict=True))
+    expected = [
+        value_at.get(((ray + across) % 8 if is_circle else ray + across, gate + along), np.nan)
+        for ray, gate in value_at
+    ]
+    np.testing.assert_array_equal(gates.neighbours.shifted(gates["DBZH"], along, across), expected)
+
+
 @pytest.mark.parametrize(
     ("azimuths", "following"),
     [([0, 90, 180, 270], [1, 2, 3, 0]), ([10, 11, 12, 40, 41], [1, 2, -1, 4, -1]), ([0, 1, 358, 359], [1, -1, 3, 0])],

@@ -101,10 +101,3 @@ def wide_window(gates: Gates) -> tuple[int, int]:
     if gates.scan.mode == "zenith":
         return min(max(gates.gates_within(100.0), 2), 14), 8
     return min(max(gates.gates_within(1750.0), 3), 14), 3
-
-
-def paired(first: Array, second: Array) -> Array:
-    """Two fields as one complex field, so that one pass over a window sums both."""
-    both = np.empty(len(first), np.complex64)
-    both.real, both.imag = first, second
-    return both

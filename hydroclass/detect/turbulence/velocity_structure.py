@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, filled, paired
 from hydroclass.core.gates import Gates
-from hydroclass.detect.turbulence.sampling import Sampling, near_window, paired, wide_window
+from hydroclass.detect.turbulence.sampling import Sampling, near_window, wide_window
 from hydroclass.physics.turbulence import ResolutionVolume, structure_function_m2_s2, velocity_difference_m_s
 
 _FEWEST_DIFFERENCES = 4
@@ -51,10 +51,8 @@ def velocity_structure(gates: Gates) -> VelocityStructure:
     slope, long = _slope_and_bend(gates, np.where(short > limit, np.float32(np.nan), gates["VRADH"]), long_lag)
     long = np.minimum(np.abs(long), limit * (long_lag / short_lag))
     known = np.isfinite(long + short)
-    bends, counted = (
-        neighbours.sum(np.where(known, paired(*both), np.complex64(0)), *wide_window(gates))
-        for both in ((short, long), (known, slope))
-    )
+    bends = neighbours.sum(paired(filled(short, known), filled(long, known)), *wide_window(gates))
+    counted = neighbours.sum(paired(known, filled(slope, known)), *wide_window(gates))
     samples = np.where(counted.real >= _FEWEST_DIFFERENCES, counted.real, np.float32(np.nan))
     short_m_s, long_m_s = bends.real / samples, bends.imag / samples
     near_m_s = neighbours.mean(long, *near_window(gates))

@@ -10,7 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, filled, paired
 from hydroclass.core.gates import Gates
 from hydroclass.detect.turbulence.sampling import (
     CALMEST,
@@ -18,7 +18,6 @@ from hydroclass.detect.turbulence.sampling import (
     ROUGHEST,
     Sampling,
     near_window,
-    paired,
     response_m2_3,
     wide_window,
 )
@@ -83,7 +82,7 @@ def widths(gates: Gates) -> Widths:
     """Processors store a negative estimate of the variance as zero. The share of zeros tells what that has added."""
     neighbours, near, wide = gates.neighbours, near_window(gates), wide_window(gates)
     known = np.isfinite(gates["WRADH"])
-    width = np.where(known, gates["WRADH"], np.float32(0))
+    width = filled(gates["WRADH"], known)
     nearby = neighbours.sum(paired(width, known), *near)
     near_samples = np.where(nearby.imag > 0, nearby.imag, np.float32(np.nan))
     near_mean = np.maximum(nearby.real, 0) / near_samples
