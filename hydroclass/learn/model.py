@@ -21,6 +21,7 @@ Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
 _CHUNK_GATES = 4000  # keeps a network's layers in the processor's cache
+_EDR_CHUNK_GATES = 16_000  # its network is smaller, and its many short steps make threads wait for each other
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 
@@ -223,7 +224,7 @@ def _likeliest(probabilities: Array, pooled: Array, members: Array) -> Array:
 def predict_edr(model: Model, columns: Columns) -> tuple[Array, Array, Array]:
     """EDR and the ends of its 90% interval."""
     result = np.empty((3, len(columns[0])), np.float32)
-    for chunk, rows in _chunks(columns):
+    for chunk, rows in _chunks(columns, _EDR_CHUNK_GATES):
         result[:, chunk] = estimate_edr(partial(model._run, "turbulence"), rows, model.card["turbulence_calibration"])
     return result[0], result[1], result[2]
 
@@ -233,8 +234,9 @@ def pool_of(entry: Mapping[str, Any]) -> str:
     return entry["group"] or f"class {entry['name']}"
 
 
-def _chunks(columns: Columns) -> Iterator[tuple[slice, Array]]:
-    for start in range(0, len(columns[0]), _CHUNK_GATES):
-        chunk = slice(start, start + _CHUNK_GATES)
+def _chunks(columns: Columns, size: int = _CHUNK_GATES) -> Iterator[tuple[slice, Array]]:
+    """Rows of features that are still laid out by feature, as arithmetic on them is fastest so."""
+    for start in range(0, len(columns[0]), size):
+        chunk = slice(start, start + size)
         together = np.concatenate([column[chunk] for column in columns], dtype=np.float32)
-        yield chunk, together.reshape(len(columns), -1).T.copy()
+        yield chunk, together.reshape(len(columns), -1).T

@@ -55,7 +55,7 @@ def blend(settings: Array, of: Mapping[str, Array]) -> Array:
     total = _mixed(rms, _mixed(near, of["edr_width_near_rms"], of["edr_width_wide_rms"]), mean)
     # What is taken off is uncertain. A width near it means little turbulence, and one far below it a wrong guess.
     excess = total**2 - other**2
-    left = (excess + np.hypot(excess, other**2 / 2)) / 2
+    left = (excess + np.sqrt(excess**2 + (other**2 / 2) ** 2)) / 2
     from_width = np.log(_mixed(kept**2, total**2, left)) / 2 + width_gain
 
     structure = _mixed(near_velocity, of["edr_velocity_near"], of["edr_velocity_wide"])
@@ -68,7 +68,8 @@ def blend(settings: Array, of: Mapping[str, Array]) -> Array:
 def reaches(settings: Array, of: Mapping[str, Array], edr: Array) -> tuple[Array, Array]:
     """How far the interval reaches down and up in log(EDR + OFFSET), from the network's last outputs."""
     # Width that the velocities do not bear out may be the processor's. Their own excess is mostly layers and waves.
-    unexplained = np.clip(of["edr_width_wide"] - np.hypot(of["edr_velocity_wide"], of["edr_other_causes"]), 0, 2 * edr)
+    explained = np.sqrt(of["edr_velocity_wide"] ** 2 + of["edr_other_causes"] ** 2)
+    unexplained = np.minimum(np.maximum(of["edr_width_wide"] - explained, 0), 2 * edr)
     disagreement = unexplained * (1 - of["velocity_error"])
     patchiness = of["edr_width_near"] - of["edr_width_wide"]
     causes: list[Array | float] = [0.02, 0.2 * (edr + OFFSET), 0.3 * disagreement, 0.3 * patchiness]
@@ -111,7 +112,6 @@ def _with_interval(
     network: Callable[[Array], Array], rows: Array, calibration: Mapping[str, Any]
 ) -> tuple[Array, Array, Array]:
     of = dict(zip(calibration["names"], rows.T, strict=True))
-    of |= {name: of[name].copy() for name in PHYSICAL_FEATURES}
     settings = network(network_inputs(rows, calibration)).reshape(len(rows), -1).T.copy()
     edr = blend(settings[:BLEND_SETTINGS], of)
     below, above = reaches(settings[BLEND_SETTINGS:], of, edr)

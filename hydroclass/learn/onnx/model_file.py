@@ -100,7 +100,7 @@ class _Graph:
 
     def __call__(self, task: Task, rows: Array) -> dict[str, Array]:
         names = [name for name in self._outputs if name.startswith(f"{task}.")]
-        values = self._session.run(names, self._idle | {task: rows})
+        values = self._session.run(names, self._idle | {task: np.ascontiguousarray(rows)})
         return {name.removeprefix(f"{task}."): value for name, value in zip(names, values, strict=True)}
 
 
