@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, filled
 from hydroclass.core.errors import InputError
 from hydroclass.core.gates import Gates
 from hydroclass.plugin.failure import FAILURES, describe
@@ -20,8 +20,8 @@ def feature_columns(features: Sequence[Feature], gates: Gates) -> Array:
 
 
 def each_column(features: Sequence[Feature], gates: Gates) -> Iterator[Array]:
-    """The same one by one, not to be written to. It spares a whole sweep the copy; flags stay booleans."""
-    gates = gates.with_fields(**{name: _read_only(values) for name, values in gates.fields.items()})
+    """The same one by one, not to be written to. Flags stay booleans, and constants take no memory."""
+    gates = read_only(gates)
     for feature in features:
         if len(gates) and all(name in gates for name in feature.needs):
             yield _computed(feature, gates)
@@ -29,11 +29,15 @@ def each_column(features: Sequence[Feature], gates: Gates) -> Iterator[Array]:
             yield np.broadcast_to(np.float32(feature.fill), len(gates))
 
 
-def _read_only(values: Array) -> Array:
-    """A feature that worked in place would spoil the other features and the moments that are written."""
-    view = values.view()
-    view.flags.writeable = False
-    return view
+def read_only(gates: Gates) -> Gates:
+    """A feature that worked in place would spoil the other features and the moments that are written.
+
+    Gates that are read-only already are not copied, so their owner keeps what the features found with `once`.
+    """
+    views = {name: values.view() for name, values in gates.fields.items() if values.flags.writeable}
+    for view in views.values():
+        view.flags.writeable = False
+    return gates.with_fields(**views) if views else gates
 
 
 def _computed(feature: Feature, gates: Gates) -> Array:
@@ -42,14 +46,12 @@ def _computed(feature: Feature, gates: Gates) -> Array:
             values = np.asarray(feature.compute(gates))
             if values.shape != (len(gates),):
                 raise ValueError(f"it gave the shape {values.shape} for {len(gates)} gates")
-            if values.dtype == bool:
-                return values
-            values = values.astype(np.float32, casting="same_kind", copy=False)
+            if values.dtype != bool:
+                values = values.astype(np.float32, casting="same_kind", copy=False)
     except MemoryError:
         raise
     except FAILURES as error:
         raise InputError(f"the feature {feature.name!r} failed ({describe(error)}); mend its plugin") from error
-    if (known := np.isfinite(values)).all():
-        return values
-    fill = np.float32(feature.fill)
-    return np.where(known, values, fill) if known.any() else np.broadcast_to(fill, len(gates))
+    if values.dtype == bool or (known := np.isfinite(values)).all():
+        return values.copy() if values.flags.writeable else values  # a plugin may use its array again
+    return filled(values, known, feature.fill) if known.any() else np.broadcast_to(np.float32(feature.fill), len(gates))

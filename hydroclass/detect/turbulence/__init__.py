@@ -19,6 +19,7 @@ from hydroclass.physics.turbulence import (
     intensity_legend,
     velocity_difference_m_s,
 )
+from hydroclass.plugin.columns import read_only
 
 Predict = Callable[[Gates], tuple[Array, Array, Array]]
 
@@ -65,7 +66,7 @@ def add_turbulence(
     _note_assumptions(gates, notes)
 
     usable = located & _is_weather(gates) & ~_is_incoherent(gates) & ~_is_overlaid(gates)
-    weather = gates.select(usable)
+    weather = read_only(gates.select(usable))  # so that the features and the check share their work
     measured = np.isfinite(weather["WRADH"])
     estimate = physical_edr if method == "physical" or predict is None else predict
     with np.errstate(invalid="ignore", divide="ignore"):
