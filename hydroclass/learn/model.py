@@ -21,7 +21,7 @@ Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
 _CHUNK_GATES = 4000  # keeps a network's layers in the processor's cache
-_EDR_CHUNK_GATES = 16_000  # its network is smaller, and its many short steps make threads wait for each other
+_EDR_CHUNK_GATES = 8000  # its network is smaller, and its many short steps make threads wait for each other
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 

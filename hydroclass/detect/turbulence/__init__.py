@@ -66,6 +66,7 @@ def add_turbulence(
     _note_assumptions(gates, notes)
 
     usable = located & _is_weather(gates) & ~_is_incoherent(gates) & ~_is_overlaid(gates)
+    gates.neighbours.forget()  # the weather builds tables of its own, and both together would set the peak of memory
     weather = read_only(gates.select(usable))  # so that the features and the check share their work
     measured = np.isfinite(weather["WRADH"])
     estimate = physical_edr if method == "physical" or predict is None else predict
