@@ -115,7 +115,7 @@ def _steady_gates(gates: Gates, half: int) -> Array:
         step_deg -= window.mean(step_deg)
     step_deg[runs.starts] = _ROUGHEST_STEP_DEG
     steady = window.mean(np.abs(step_deg)) < _ROUGHEST_STEP_DEG
-    return index[steady & (runs.end - runs.first > half + 1)]
+    return index[steady & runs.spread(runs.lengths > half + 1)]
 
 
 def _patches(gates: Gates, index: Array) -> Runs:

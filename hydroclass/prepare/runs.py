@@ -1,5 +1,7 @@
 """Running sums and windows along rays, on the flat arrays of echo gates."""
 
+from functools import cached_property
+
 import numpy as np
 
 from hydroclass.core.arrays import Array
@@ -12,9 +14,6 @@ class Runs:
         """`breaks` is true between two elements of different runs, so it is one shorter than the array."""
         edges = np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(breaks) + 1]])
         self.starts, self.lengths = edges[:-1], edges[1:] - edges[:-1]
-        self.index = np.arange(len(breaks) + 1)
-        self.first = self.spread(self.starts)
-        self.end = self.spread(self.starts + self.lengths)
 
     @classmethod
     def of_rays(cls, ray: Array) -> "Runs":
@@ -32,7 +31,9 @@ class Runs:
         return per_run.repeat(self.lengths)
 
     def window(self, half: int) -> "Window":
-        return Window(np.maximum(self.index - half, self.first), np.minimum(self.index + (half + 1), self.end))
+        first, end = self._bounds
+        start, stop = np.arange(-half, len(first) - half), np.arange(half + 1, len(first) + half + 1)
+        return Window(np.maximum(start, first, out=start), np.minimum(stop, end, out=stop))
 
     def accumulate(self, values: Array, centred: bool = False) -> Array:
         """The sum from the start of the run to the end of each element, or to its middle."""
@@ -45,6 +46,11 @@ class Runs:
         lift = self.spread(np.arange(len(self.starts)) * (float(np.ptp(values)) + 1))
         lifted = values + lift
         return (np.maximum.accumulate(lifted) + np.minimum.accumulate(lifted[::-1])[::-1]) / 2 - lift
+
+    @cached_property
+    def _bounds(self) -> tuple[Array, Array]:
+        """For each element, where its run starts and ends."""
+        return self.spread(self.starts), self.spread(self.starts + self.lengths)
 
 
 class Window:
@@ -66,6 +72,7 @@ class Window:
 
 def running_sum(values: Array) -> Array:
     """The sum of all elements before each place, in double precision; one longer than `values`."""
-    running = np.zeros(len(values) + 1)
-    running[1:] = values
-    return running.cumsum(out=running)
+    running = np.empty(len(values) + 1)
+    running[0] = 0
+    values.astype(float, copy=False).cumsum(out=running[1:])  # in place, or casting, it would block other threads
+    return running
