@@ -4,7 +4,7 @@ A volume has hundreds of datasets and two thousand attributes, which h5py's low-
 """
 
 import io
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -28,10 +28,11 @@ def store(root: Group, path: Path, threads: int, compact: bool = False) -> None:
     def compress(data: Sparse) -> list[Chunk]:
         return chunkers[data.grid].compress(data.field.packed(data.grid.values(data.field.name)), data.field.empty)
 
-    with ThreadPoolExecutor(threads) as pool, h5py.File(image, "w", track_order=True) as file:
-        each: Callable[..., Iterator[Any]] = pool.map if threads > 1 else map
-        chunkers = dict(zip(grids, each(partial(Chunker, compact=compact), grids), strict=True))
-        _Storer(chunkers, each(compress, sparse)).fill(file, root)
+    with ThreadPoolExecutor(threads) as pool:  # first, since h5py keeps the interpreter's lock from other threads
+        chunkers = dict(zip(grids, pool.map(partial(Chunker, compact=compact), grids), strict=True))
+        compressed = pool.map(compress, sparse)
+    with h5py.File(image, "w", track_order=True) as file:
+        _Storer(chunkers, compressed).fill(file, root)
     path.write_bytes(image.getbuffer())
 
 
