@@ -16,6 +16,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 KLBB = SHARED / "data" / "radar" / "KLBB20160601_150025_V06"
 STEPS = Path(__file__).with_name("speed_steps.py")
 ROUNDS = 5
+VOLUME_ROUNDS = 25  # On a shared host, a median of five strays by as much as the margin to the target.
 
 
 def in_turn(*commands, rounds=ROUNDS):
@@ -38,7 +39,8 @@ def apply_command(file, folder):
 
 
 def volume(peers, folder):
-    ours, theirs = in_turn(apply_command(KLBB, folder), (peers, SHARED / "peer_chain.py", KLBB, 4000, folder / "p.nc"))
+    peer_chain = peers, SHARED / "peer_chain.py", KLBB, 4000, folder / "p.nc"
+    ours, theirs = in_turn(apply_command(KLBB, folder), peer_chain, rounds=VOLUME_ROUNDS)
     row("KLBB, wall time against the peer chain", ours.wall_s, theirs.wall_s, "s", "at most 0.2")
     row("KLBB, processor time against the peer chain", ours.cpu_s, theirs.cpu_s, "s", "")
     row("KLBB, peak memory against the peer chain", ours.peak_mb, theirs.peak_mb, "MB", "at most 0.35")
