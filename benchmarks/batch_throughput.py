@@ -15,6 +15,7 @@ from processes import HYDROCLASS, cost_of
 from speed import KLBB
 
 VOLUMES_EACH, ROUNDS = 12, 3
+COST_ROUNDS = 5  # A difference of two runs strays by a quarter on a shared host.
 
 
 def seconds_for(batches, out):
@@ -39,14 +40,19 @@ def costs(folder):
         (folder / "in" / str(number)).mkdir(parents=True)
         (folder / "in" / str(number) / KLBB.name).symlink_to(KLBB)
     for flags in ([], ["--results-only"], ["--results-only", "--plot", "--map"]):
-        runs = []
-        for source in (folder / "in" / "0", folder / "in"):
-            shutil.rmtree(out := folder / "out", ignore_errors=True)
-            runs.append(cost_of(HYDROCLASS, "batch", source, "-j", 1, "-o", out, *flags))
+        seconds, peaks_mb = [], []
+        for _ in range(COST_ROUNDS):
+            runs = []
+            for source in (folder / "in" / "0", folder / "in"):
+                shutil.rmtree(out := folder / "out", ignore_errors=True)
+                runs.append(cost_of(HYDROCLASS, "batch", source, "-j", 1, "-o", out, *flags))
+            seconds.append((runs[1].cpu_s - runs[0].cpu_s) / 2)
+            peaks_mb.append(runs[1].peak_mb)
         megabytes = sum(file.stat().st_size for file in out.glob("KLBB*")) / 3e6
         print(
-            f"| `batch {' '.join(flags)}`, each KLBB | {(runs[1].cpu_s - runs[0].cpu_s) / 2:.1f} s of a core "
-            f"| {megabytes:.1f} MB of output | {runs[1].peak_mb:.0f} MB a worker | |",
+            f"| `batch {' '.join(flags)}`, each KLBB | {median(seconds):.1f} s of a core "
+            f"({min(seconds):.1f} to {max(seconds):.1f}) "
+            f"| {megabytes:.1f} MB of output | {median(peaks_mb):.0f} MB a worker | |",
             flush=True,
         )
 
