@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # of glibc's malloc.h
-_KEPT_BYTES = 2**30
+_KEPT_BYTES, _MOST_CLAIMED_BYTES = 2**30, 2**28
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # a short run makes most of its objects by importing, and keeps them
 _SWITCH_INTERVAL_S = 1e-4  # or a thread that returns from NumPy waits 5 ms for one that runs Python
 
@@ -28,6 +28,13 @@ def tune_for_one_volume() -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     _set_allocator(_M_MMAP_MAX, 0)
     _set_allocator(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+
+
+def claim_memory(byte_count: int) -> None:
+    """For a spare core. The system clears memory when it is first written, and the heap then keeps it for the work."""
+    import numpy as np
+
+    np.ones(min(byte_count, _MOST_CLAIMED_BYTES), np.uint8)
 
 
 def tuned(work: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,7 +1,6 @@
 """Sparse fields straight to compressed HDF5 chunks, at a cost that follows the echo and not the grid."""
 
 import zlib
-from functools import cache
 
 import numpy as np
 from isal import isal_zlib
@@ -10,7 +9,7 @@ from hydroclass.core.arrays import Array
 from hydroclass.io.writers.layout import Grid
 
 COMPRESSION_LEVEL = 1
-_LARGEST_CHUNK = (180, 192)  # rays, gates: small enough to leave out clear air, large enough to be few
+_LARGEST_CHUNK = (360, 192)  # rays, gates: small enough to leave out clear air, large enough to be few
 
 Chunk = tuple[tuple[int, int], bytes]  # its first ray and gate, and its stored bytes
 
@@ -30,20 +29,16 @@ class Chunker:
         self._corners = [
             (int(number // across) * rays, int(number % across) * gates) for number in np.flatnonzero(used)
         ]
-        before = (np.cumsum(used) - 1)[chunk] * (rays * gates)
-        within = (ray - row * rays) * gates + gate - column * gates
-        self._place = cache(lambda itemsize: before * itemsize + within)  # of each value's first byte
+        before = ((np.cumsum(used) - 1) * (rays * gates)).take(chunk)
+        self._place = before + (ray - row * rays) * gates + gate - column * gates
 
     def compress(self, packed: Array, empty: np.generic) -> list[Chunk]:
         """The chunks of one field, as HDF5's shuffle and deflate filters would leave them."""
         if (packed == empty).all():
             return []
-        size, place = self.shape[0] * self.shape[1], self._place(packed.itemsize)
-        chunks = np.empty((len(self._corners), packed.itemsize, size), np.uint8)
-        chunks[:] = np.frombuffer(empty.tobytes(), np.uint8)[:, None]
-        for byte, values in enumerate(packed[:, None].view(np.uint8).T):
-            chunks.ravel()[byte * size :][place] = values
-        return [(corner, self._deflate(chunk)) for corner, chunk in zip(self._corners, chunks, strict=True)]
+        chunks = np.full((len(self._corners), self.shape[0] * self.shape[1]), empty, packed.dtype)
+        chunks.ravel()[self._place] = packed
+        return list(zip(self._corners, map(self._deflate, _shuffled(chunks)), strict=True))
 
 
 def dense_chunks(values: Array) -> tuple[tuple[int, int], list[Chunk]]:
@@ -51,9 +46,19 @@ def dense_chunks(values: Array) -> tuple[tuple[int, int], list[Chunk]]:
     rays, chunks = min(len(values), _LARGEST_CHUNK[0]), []
     for start in range(0, len(values), rays):
         if (block := values[start : start + rays]).any():
-            whole = np.pad(block, ((0, rays - len(block)), (0, 0))).reshape(-1, 1)
-            chunks.append(((start, 0), isal_zlib.compress(whole.view(np.uint8).T.tobytes(), COMPRESSION_LEVEL)))
+            whole = np.pad(block, ((0, rays - len(block)), (0, 0))).reshape(1, -1)
+            chunks.append(((start, 0), _quickly(_shuffled(whole)[0])))
     return (rays, values.shape[1]), chunks
+
+
+def _shuffled(chunks: Array) -> Array:
+    """From values by (chunk, place) to their bytes by (chunk, byte, place)."""
+    words = chunks.view(f"<u{chunks.itemsize}")
+    planes = np.empty((len(words), words.itemsize, words.shape[1]), np.uint8)
+    planes[:, 0] = words
+    for byte in range(1, words.itemsize):
+        np.right_shift(words, 8 * byte, out=planes[:, byte], casting="unsafe")
+    return planes
 
 
 def _quickly(planes: Array) -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 from hydroclass import Feature, Gates
 from hydroclass.toolkit import Array, Blocks
 from hydroclass_builtin.class_features.local import dbz_step, decorrelation, step_along, with_flag, zdr, zdr_step
+from hydroclass_builtin.class_features.scales import arcsinh, log1p
 
 _BLOCK_DEG, _BLOCK_M = 2.0, 2000.0
 _MOST_RAYS, _MOST_GATES = 4, 12  # in a block, so that a window fits into a simulated scene
@@ -67,13 +68,13 @@ def _dbz_structure(gates: Gates) -> Array:
     """The spread among the blocks: showers and bands have more than a layer of insects."""
     blocks, (own, wide, count) = gates.once(_blocks), gates.once(_dbz_blocks)
     variance = blocks.window(own**2 * blocks.count, _REACH, _REACH) / count - wide**2
-    return blocks.at_gates(np.log1p(np.sqrt(np.maximum(variance, 0))))
+    return blocks.at_gates(log1p(np.sqrt(np.maximum(variance, 0))))
 
 
 def _dbz_trend(gates: Gates) -> Array:
     """The change from the window before to the window behind. Sea clutter fades steadily outward."""
     wide = np.pad(gates.once(_dbz_blocks)[1], ((0, 0), (_REACH, _REACH)), "edge")
-    return gates.once(_blocks).at_gates(np.arcsinh((wide[:, 2 * _REACH :] - wide[:, : -2 * _REACH]) / 3))
+    return gates.once(_blocks).at_gates(arcsinh((wide[:, 2 * _REACH :] - wide[:, : -2 * _REACH]) / 3))
 
 
 def _repeats(gates: Gates) -> int:
@@ -155,7 +156,7 @@ def _spoke_cover(gates: Gates) -> Array:
 
 def _spoke_dbz(gates: Gates) -> Array:
     _, cover, dbz = gates.once(_rays)
-    return np.log1p(np.fmin(_over_flanks(gates, dbz - _EMPTY_DB * (1 - cover)), 20))
+    return log1p(np.fmin(_over_flanks(gates, dbz - _EMPTY_DB * (1 - cover)), 20))
 
 
 def _stripes(gates: Gates) -> Array:
@@ -214,7 +215,7 @@ def _column_features() -> list[Feature]:
     feature = partial(Feature, needs=("DBZH",))
     return [
         *with_flag("cover_above", lambda gates: gates["COVER_ABOVE"], "1", "DBZH", fill=0.7),
-        feature(name="drop_above", compute=lambda gates: np.arcsinh(gates["DROP_ABOVE"] / 4), units="asinh dB"),
+        feature(name="drop_above", compute=lambda gates: arcsinh(gates["DROP_ABOVE"] / 4), units="asinh dB"),
         feature(name="step_above", compute=step_above, units="log degrees"),
         *with_flag("cover_aloft", lambda gates: gates["COVER_ALOFT"], "1", "DBZH", fill=0.5),
         feature(name="dbz_aloft", compute=lambda gates: gates["DBZH_ALOFT"], units="dBZ"),
@@ -225,7 +226,7 @@ def _nearer_features() -> list[Feature]:
     feature = partial(Feature, needs=("DBZH",))
     return [
         feature(name="cover_nearer", compute=lambda gates: gates["COVER_NEARER"], fill=0.5),
-        feature(name="rise_nearer", compute=lambda gates: np.arcsinh(gates["RISE_NEARER"] / 6), units="asinh dB"),
+        feature(name="rise_nearer", compute=lambda gates: arcsinh(gates["RISE_NEARER"] / 6), units="asinh dB"),
         feature(name="same_power_nearer", compute=lambda gates: np.exp(-((gates["RISE_NEARER"] / 4) ** 2))),
         feature(name="likeness_nearer", compute=lambda gates: gates["LIKENESS_NEARER"]),
     ]
@@ -233,19 +234,19 @@ def _nearer_features() -> list[Feature]:
 
 def _circle_features() -> list[Feature]:
     def over_circle(gates: Gates) -> Array:
-        return np.arcsinh((_dbz_wide(gates) - gates["DBZH_ROUND"]) / 4)
+        return arcsinh((_dbz_wide(gates) - gates["DBZH_ROUND"]) / 4)
 
     feature = partial(Feature, needs=("DBZH",))
     return [
         *with_flag("cover_round", lambda gates: gates["COVER_ROUND"], "1", "DBZH", fill=0.5),
-        feature(name="spread_round", compute=lambda gates: np.log1p(gates["SPREAD_ROUND"]), units="log dB", fill=1.7),
+        feature(name="spread_round", compute=lambda gates: log1p(gates["SPREAD_ROUND"]), units="log dB", fill=1.7),
         feature(name="dbz_over_round", compute=_of_sweeps(over_circle), units="asinh dB"),
     ]
 
 
 def _beam_features() -> list[Feature]:
     return [
-        Feature(name="log_range", compute=lambda gates: np.log1p(gates.range_m / 1000), units="log km", fill=3.5),
+        Feature(name="log_range", compute=lambda gates: log1p(gates.range_m / 1000), units="log km", fill=3.5),
         Feature(name="grazing", compute=lambda gates: np.exp(-np.abs(gates.elevation_deg) / 1.5), fill=0.3),
         Feature(name="loftiness", compute=lambda gates: np.clip(gates.height_m / 1000 - 10, 0, 12), units="km"),
     ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from hydroclass import Feature, Gates
 from hydroclass.toolkit import LAPSE_K_PER_M, Array
+from hydroclass_builtin.class_features.scales import arcsinh, log1p
 
 _NEAR_M = 500.0  # half a window: small enough to keep a hail core
 _TEXTURE_M = 1000.0
@@ -35,7 +36,7 @@ def step_along(gates: Gates, values: Array) -> Array:
 
 
 def zdr(gates: Gates) -> Array:
-    return np.arcsinh(np.clip(gates["ZDR"], -7.5, 7.5))  # many radars clip near 8 dB
+    return arcsinh(np.clip(gates["ZDR"], -7.5, 7.5))  # many radars clip near 8 dB
 
 
 def decorrelation(gates: Gates) -> Array:
@@ -52,17 +53,17 @@ def zdr_step(gates: Gates) -> Array:
 
 
 def dbz_texture(gates: Gates) -> Array:
-    return np.log1p(roughness(gates, gates.once(dbz_step)))
+    return log1p(roughness(gates, gates.once(dbz_step)))
 
 
 def dbz_slope(gates: Gates) -> Array:
     """The part of the texture that runs one way, as on the flank of a storm and not in speckle."""
-    return np.log1p(np.abs(gates.neighbours.mean(gates.once(dbz_step), min(gates.gates_within(_TEXTURE_M), 8), 1)))
+    return log1p(np.abs(gates.neighbours.mean(gates.once(dbz_step), min(gates.gates_within(_TEXTURE_M), 8), 1)))
 
 
 def phase_texture(gates: Gates) -> Array:
     step = step_along(gates, gates["PHIDP"])
-    return np.log1p(roughness(gates, step - 180 * np.rint(step / 180)))
+    return log1p(roughness(gates, step - 180 * np.rint(step / 180)))
 
 
 def echo_cover(gates: Gates) -> Array:
@@ -75,11 +76,11 @@ def echo_cover(gates: Gates) -> Array:
 def beam_depth_k(gates: Gates) -> Array:
     """The spread of temperatures within the half-power beam."""
     width = np.float32(np.radians(gates.radar.beam_width_deg or _USUAL_BEAM_DEG))
-    return np.log1p(gates.range_m * np.cos(np.radians(gates.elevation_deg)) * width * LAPSE_K_PER_M)
+    return log1p(gates.range_m * np.cos(np.radians(gates.elevation_deg)) * width * LAPSE_K_PER_M)
 
 
 def height_above_radar(gates: Gates) -> Array:
-    return np.log1p(np.maximum(gates.height_m - (gates.radar.altitude_m or 0.0), 0) / 300)
+    return log1p(np.maximum(gates.height_m - (gates.radar.altitude_m or 0.0), 0) / 300)
 
 
 def gate_speed(gates: Gates) -> Array:
@@ -143,12 +144,10 @@ def _polarimetric_features() -> list[Feature]:
             needs=("RHOHV",),
         ),
         Feature(name="decorrelation_texture", compute=texture_of(decorrelation_step), needs=("RHOHV",), fill=0.5),
-        *with_flag("kdp_gate", lambda gates: np.arcsinh(2 * np.clip(gates["KDP"], -2, 20)), "asinh °/km", "KDP"),
+        *with_flag("kdp_gate", lambda gates: arcsinh(2 * np.clip(gates["KDP"], -2, 20)), "asinh °/km", "KDP"),
         *with_flag("phase_texture", phase_texture, "log degrees", "PHIDP", fill=1.5),
         *with_flag("ldr_gate", lambda gates: np.clip(gates["LDR"], -35, 0), "dB", "LDR", fill=-25),
-        Feature(
-            name="path_attenuation", compute=lambda gates: np.log1p(gates["PIA"]), units="log dB", needs=("PHIDP",)
-        ),
+        Feature(name="path_attenuation", compute=lambda gates: log1p(gates["PIA"]), units="log dB", needs=("PHIDP",)),
     ]
 
 
@@ -171,7 +170,7 @@ def _setting_features() -> list[Feature]:
             name="melting_side_aloft",
             compute=lambda gates: np.tanh((np.fmax(gates["TEMP_ALOFT"], gates["TEMP"]) - 1.5) / 4),
         ),
-        feature(name="temperature_doubt", compute=lambda gates: np.log1p(gates["TEMP_SIGMA"]), fill=1.0),
+        feature(name="temperature_doubt", compute=lambda gates: log1p(gates["TEMP_SIGMA"]), fill=1.0),
         Feature(name="beam_depth", compute=beam_depth_k, units="log K", fill=1.5),
         Feature(name="steepness", compute=lambda gates: np.sin(np.radians(gates.elevation_deg)) ** 2),
         *with_flag("height_above_radar", height_above_radar, "1", fill=2),

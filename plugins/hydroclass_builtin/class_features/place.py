@@ -7,6 +7,7 @@ import numpy as np
 from hydroclass import Feature, Gates
 from hydroclass.physics.turbulence import TYPICAL_BEAM_WIDTH_DEG
 from hydroclass.toolkit import EFFECTIVE_EARTH_RADIUS_M, Array, Ground
+from hydroclass_builtin.class_features.scales import arcsinh, log1p
 
 _AROUND_M = 4000.0  # about the error of a coast or a slope in the built-in ground
 
@@ -27,9 +28,9 @@ def _landscape(ground: Ground, antenna_m: float) -> dict[str, Array]:
     return {
         "rise_m": rise_m,
         "angle_deg": np.degrees(np.arctan(slope)),
-        "ground_hidden": np.log1p(hidden_m / 30),
-        "ground_rise": np.arcsinh(rise_m / 200),
-        "ground_slope": np.arcsinh((behind_m - before_m) / np.float32(2 * rings * ground.step_m * 0.005)),
+        "ground_hidden": log1p(hidden_m / 30),
+        "ground_rise": arcsinh(rise_m / 200),
+        "ground_slope": arcsinh((behind_m - before_m) / np.float32(2 * rings * ground.step_m * 0.005)),
         "over_sea": (sum(before_and_behind(ground.sea)) + ground.sea) / 3,
     }
 
@@ -53,11 +54,11 @@ def _beneath(name: str, gates: Gates) -> Array:
 def _clearance(gates: Gates) -> Array:
     """In beam widths. The main lobe lights the ground up to about 1.5, and the sidelobes beyond."""
     width_deg = np.float32(gates.radar.beam_width_deg or TYPICAL_BEAM_WIDTH_DEG)
-    return np.arcsinh((gates.elevation_deg - _beneath("angle_deg", gates)) / width_deg)
+    return arcsinh((gates.elevation_deg - _beneath("angle_deg", gates)) / width_deg)
 
 
 def _height_above_ground(gates: Gates) -> Array:
-    return np.arcsinh((gates.height_m - np.float32(gates.radar.altitude_m or 0.0) - _beneath("rise_m", gates)) / 300)
+    return arcsinh((gates.height_m - np.float32(gates.radar.altitude_m or 0.0) - _beneath("rise_m", gates)) / 300)
 
 
 def place_features() -> list[Feature]:

@@ -11,6 +11,7 @@ from hydroclass import Feature, Gates
 from hydroclass.toolkit import Array
 from hydroclass_builtin.class_features.context import wide_mean
 from hydroclass_builtin.class_features.local import dbz_step, step_along, with_flag
+from hydroclass_builtin.class_features.scales import arcsinh
 
 _CLEAR_STEP_DEG, _LEAST_STEP_DEG = 0.8, 0.3  # beams that are closer overlap mostly
 _STEEPEST_DEG = 50.0
@@ -70,7 +71,7 @@ def _echo(dbz: Array) -> Array:
 
 def _over_above(gates: Gates) -> Array:
     """A gate with nothing above it counts as 20 dB stronger."""
-    return np.arcsinh(np.minimum(gates["DBZH"] - gates.once(_above), 20) / 4)
+    return arcsinh(np.minimum(gates["DBZH"] - gates.once(_above), 20) / 4)
 
 
 def _cover_below(gates: Gates) -> Array:
@@ -78,7 +79,7 @@ def _cover_below(gates: Gates) -> Array:
 
 
 def _rise_below(gates: Gates) -> Array:
-    return np.arcsinh(wide_mean(gates, _echo(gates.once(_below)) - gates["DBZH"]) / 4)
+    return arcsinh(wide_mean(gates, _echo(gates.once(_below)) - gates["DBZH"]) / 4)
 
 
 def _likeness(gates: Gates) -> Array:
