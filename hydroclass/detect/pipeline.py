@@ -95,7 +95,7 @@ def _largest_apart(
 ) -> list[tuple[Gates, Notes]]:
     """The results in order. The two largest sweeps take turns, as their features would set the peak of memory."""
     by_size = sorted(range(len(sweeps)), key=lambda number: -len(sweeps[number]))
-    order = by_size[::2] + by_size[1::2]
+    order = [*by_size[:1], *by_size[2:4], *by_size[1:2], *by_size[4:]]
     done = dict(zip(order, pool.map(work, (sweeps[number] for number in order)), strict=True))
     return [done[number] for number in range(len(sweeps))]
 

@@ -14,7 +14,8 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.io.remote.copies import reads_urls
 from hydroclass.model.card import FORMAT_VERSION, read_card
-from hydroclass.model.metadata import read_metadata
+from hydroclass.model.contents import read_contents
+from hydroclass.model.dense import dense_network
 from hydroclass.model.shipped import shipped_models
 from hydroclass.model.trained import Model
 from hydroclass.plugin.feature import Task
@@ -91,15 +92,23 @@ class _Graph:
     """Each task has an input of its name, and outputs named `task.estimator`."""
 
     def __init__(self, contents: bytes) -> None:
-        self.card_text, self.checksum = _verified(contents)
+        self.card_text, self.checksum, graph = _verified(contents)
         self._contents = contents
+        self._outputs = [item.name for item in graph.output]
+        self.networks = {
+            name: network
+            for task, features in json.loads(self.card_text)["features"].items()
+            for name in self._outputs
+            if name.startswith(f"{task}.") and (network := dense_network(graph, task, len(features), name))
+        }
+        if self.networks and len(self.networks) == len(self._outputs):
+            return
         try:
             self._session = open_session(contents)
             self._idle = {item.name: np.zeros((1, item.shape[1]), np.float32) for item in self._session.get_inputs()}
         except Exception as error:  # the runtime's errors have no common base
             raise_if_dependency_failed(error)
             raise InputError("holds a graph that this onnxruntime cannot run; upgrade it, or train again") from error
-        self._outputs = [item.name for item in self._session.get_outputs()]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A session cannot travel to another process, so it is opened again there."""
@@ -107,17 +116,20 @@ class _Graph:
 
     def __call__(self, task: Task, rows: Array) -> dict[str, Array]:
         names = [name for name in self._outputs if name.startswith(f"{task}.")]
-        values = self._session.run(names, self._idle | {task: np.ascontiguousarray(rows)})
+        if self.networks.keys() >= set(names):
+            values = [self.networks[name](rows.T).T for name in names]
+        else:
+            values = self._session.run(names, self._idle | {task: np.ascontiguousarray(rows)})
         return {name.removeprefix(f"{task}."): value for name, value in zip(names, values, strict=True)}
 
 
 _open_graph = lru_cache(maxsize=4)(_Graph)
 
 
-def _verified(contents: bytes) -> tuple[str, str]:
-    """The text of the card, and the checksum."""
+def _verified(contents: bytes) -> tuple[str, str, Any]:
+    """The text of the card, the checksum, and the graph."""
     try:
-        metadata = read_metadata(contents)
+        metadata, graph = read_contents(contents)
         card = json.loads(metadata.get(CARD_KEY, "{}"))
         version = float(card.get("format_version", FORMAT_VERSION))
     except (DecodeError, ValueError, TypeError, AttributeError, OverflowError, RecursionError):
@@ -133,7 +145,7 @@ def _verified(contents: bytes) -> tuple[str, str]:
     read_card(card)
     if _refers_to_other_files(contents):
         raise InputError("refers to other files, as no hydroclass model does; give one made by `hydroclass train`")
-    return metadata[CARD_KEY], checksum
+    return metadata[CARD_KEY], checksum, graph
 
 
 def _refers_to_other_files(contents: bytes) -> bool:

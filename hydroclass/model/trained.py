@@ -25,8 +25,7 @@ Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features t
 Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
-_CHUNK_GATES = 4000  # keeps a network's layers in the processor's cache
-_EDR_CHUNK_GATES = 8000  # its network is smaller, and its many short steps make threads wait for each other
+_CHUNK_GATES = 32000  # with fewer, the many short steps make threads wait for each other
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 
@@ -236,46 +235,57 @@ def classify(model: Model, columns: Columns, temperature_c: Array | None = None)
     members = (np.array(names)[:, None] == np.array(pools)).astype(np.float32)
     count = len(columns[0])
     index, probability = np.empty(count, np.intp), np.empty(count, np.float32)
-    pooled = np.empty((count, len(names)), np.float32)
-    for chunk, rows in _chunks(columns):
-        probabilities = np.asarray(model._run("classes", rows)[PROBABILITIES], np.float32)
-        np.matmul(probabilities, members.T, out=pooled[chunk])
-        chosen = _likeliest(probabilities, pooled[chunk], members)
+    pooled = np.empty((len(names), count), np.float32)
+    for chunk, probabilities in _probabilities(model, columns):
+        np.matmul(members, probabilities, out=pooled[:, chunk])
+        chosen = _likeliest(probabilities, pooled[:, chunk], members)
         if temperature_c is not None and len(warm := np.flatnonzero(temperature_c[chunk] > limit_c.take(chosen))):
             # Less than any other, yet not zero, so that the order holds where all classes are ruled out.
-            left = probabilities[warm] * np.where(temperature_c[chunk][warm, None] > limit_c, 1e-30, 1)
-            chosen[warm] = _likeliest(left, left @ members.T, members)
-        index[chunk], probability[chunk] = chosen, probabilities[np.arange(len(rows)), chosen]
-    return Classification(index, probability, dict(zip(names, pooled.T, strict=True)))
+            left = probabilities[:, warm] * np.where(temperature_c[chunk][warm] > limit_c[:, None], 1e-30, 1)
+            chosen[warm] = _likeliest(left, members @ left, members)
+        index[chunk], probability[chunk] = chosen, probabilities.take(chosen * len(chosen) + np.arange(len(chosen)))
+    return Classification(index, probability, dict(zip(names, pooled, strict=True)))
 
 
 def class_probabilities(model: Model, columns: Columns) -> Array:
     """By (class, gate), in the order of the card."""
     result = np.empty((len(model._card.classes), len(columns[0])), np.float32)
-    for chunk, rows in _chunks(columns):
-        result[:, chunk] = model._run("classes", rows)[PROBABILITIES].T
+    for chunk, probabilities in _probabilities(model, columns):
+        result[:, chunk] = probabilities
     return result
 
 
+def _probabilities(model: Model, columns: Columns) -> Iterator[tuple[slice, Array]]:
+    """By (class, gate), for one chunk of the gates after another."""
+    if network := getattr(model._run, "networks", {}).get(f"classes.{PROBABILITIES}"):
+        network, columns = network.without_constants(columns)
+    for chunk, rows in _chunks(columns):
+        found = network(rows.T) if network else model._run("classes", rows)[PROBABILITIES].T
+        yield chunk, np.ascontiguousarray(found, np.float32)
+
+
 def _likeliest(probabilities: Array, pooled: Array, members: Array) -> Array:
-    chosen = probabilities.argmax(1)
-    # A class that holds the majority is in the likeliest pool.
-    unsure = np.flatnonzero(probabilities[np.arange(len(chosen)), chosen] <= 0.5)
-    chosen[unsure] = (probabilities[unsure] * members.take(pooled[unsure].argmax(1), 0)).argmax(1)
-    return chosen
+    is_candidate = _first_largest(pooled) == members.argmax(0).astype(np.uint8)[:, None]
+    return _first_largest(probabilities * is_candidate).astype(np.intp)
+
+
+def _first_largest(values: Array) -> Array:
+    """As `argmax(0)`, which takes three times as long for each gate's few values."""
+    countdown = np.arange(len(values) - 1, -1, -1, dtype=np.uint8)
+    return countdown[0] - ((values == values.max(0)).view(np.uint8) * countdown[:, None]).max(0)
 
 
 def predict_edr(model: Model, columns: Columns) -> tuple[Array, Array, Array]:
     """EDR and the ends of its 90% interval."""
     result = np.empty((3, len(columns[0])), np.float32)
-    for chunk, rows in _chunks(columns, _EDR_CHUNK_GATES):
+    for chunk, rows in _chunks(columns):
         result[:, chunk] = estimate_edr(partial(model._run, "turbulence"), rows, model._card.edr_calibration)
     return result[0], result[1], result[2]
 
 
-def _chunks(columns: Columns, size: int = _CHUNK_GATES) -> Iterator[tuple[slice, Array]]:
+def _chunks(columns: Columns) -> Iterator[tuple[slice, Array]]:
     """Rows of features that are still laid out by feature, as arithmetic on them is fastest so."""
-    for start in range(0, len(columns[0]), size):
-        chunk = slice(start, start + size)
+    for start in range(0, len(columns[0]), _CHUNK_GATES):
+        chunk = slice(start, start + _CHUNK_GATES)
         together = np.concatenate([column[chunk] for column in columns], dtype=np.float32)
         yield chunk, together.reshape(len(columns), -1).T

@@ -52,6 +52,8 @@ def _computed(feature: Feature, gates: Gates) -> Array:
         raise
     except FAILURES as error:
         raise InputError(f"the feature {feature.name!r} failed ({describe(error)}); mend its plugin") from error
+    if values[0] == values[-1] and np.isfinite(values[0]) and (values == values[0]).all():
+        return np.broadcast_to(values[0], len(gates))
     if values.dtype == bool or (known := np.isfinite(values)).all():
         # A plugin may use its array again, even one of which it gave a read-only view.
         return values if any(values is field for field in gates.fields.values()) else values.copy()

@@ -112,7 +112,7 @@ def _with_interval(
     network: Callable[[Array], Array], rows: Array, calibration: BlendCalibration
 ) -> tuple[Array, Array, Array]:
     of = dict(zip(calibration.names, rows.T, strict=True))
-    settings = network(network_inputs(rows, calibration)).reshape(len(rows), -1).T.copy()
+    settings = np.ascontiguousarray(network(network_inputs(rows, calibration)).reshape(len(rows), -1).T)
     edr = blend(settings[:BLEND_SETTINGS], of)
     below, above = reaches(settings[BLEND_SETTINGS:], of, edr)
     low = (edr + OFFSET) * np.exp(-calibration.below * below) - OFFSET
