@@ -1,4 +1,4 @@
-"""A short name for the type of arrays, and two ways to spare passes over them."""
+"""A short name for the type of arrays, and ways to spare passes over them."""
 
 from typing import Any
 
@@ -24,3 +24,15 @@ def paired(first: Array, second: Array) -> Array:
     both = np.empty(len(first), np.complex64)
     both.real, both.imag = first, second
     return both
+
+
+def moving_sum(line: Array, width: int) -> Array:
+    """The sum of so many values from each on. Doubling the width takes a few passes that all run as vectors."""
+    if width == 1:
+        return line
+    half = moving_sum(line, width // 2)
+    total = half[: -(width // 2)] + half[width // 2 :]
+    if width % 2:
+        total = total[:-1]
+        total += line[width - 1 :]
+    return total

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroclass.core.arrays import Array, filled
+from hydroclass.core.arrays import Array, filled, moving_sum
 from hydroclass.core.gates import Gates
 
 
@@ -19,7 +19,7 @@ class Blocks:
         reach = min(gate_count, (int(gates.gate.max(initial=0)) // length + 9) * length)
         self._gates = np.diff(np.append(np.arange(0, reach, length), [reach]))
         self.shape = len(self._rays), len(self._gates)
-        self._index = gates.ray // rays * self.shape[1] + gates.gate // length
+        self._index = (np.arange(ray_count) // rays * self.shape[1]).take(gates.ray) + gates.gate // length
 
     @cached_property
     def capacity(self) -> Array:
@@ -28,24 +28,24 @@ class Blocks:
     @cached_property
     def count(self) -> Array:
         """The gates with echo."""
-        return self._totals(None)
+        return self._totals(self._index)
 
     def sums(self, values: Array) -> tuple[Array, Array]:
         """The sum of the finite values, and their number."""
         known = np.isfinite(values)
         if known.all():
-            return self._totals(values), self.count
-        return self._totals(filled(values, known)), self._totals(known)
+            return self._totals(self._index, values), self.count
+        lacking = self._index.take(np.flatnonzero(~known))
+        return self._totals(self._index, filled(values, known)), self.count - self._totals(lacking)
 
     def window(self, grid: Array, across: int, along: int) -> Array:
         """Each block's value added to those of so many blocks on either side."""
-        rows = self.padded(grid, across, 0)
-        band = sum((rows[lag : lag + len(grid)] for lag in range(1, 2 * across + 1)), rows[: len(grid)])
-        total = band.copy()
-        for lag in range(1, along + 1):
-            total[:, lag:] += band[:, :-lag]
-            total[:, :-lag] += band[:, lag:]
-        return total
+        band = moving_sum(self.padded(grid, across, 0), 2 * across + 1)
+        rays, length = band.shape
+        line = np.zeros((rays + 1, length + 2 * along), band.dtype)  # the margins keep one ray from the next
+        line[:rays, along : along + length] = band
+        total = moving_sum(line.ravel(), 2 * along + 1)[: rays * line.shape[1]]
+        return total.reshape(rays, line.shape[1])[:, :length].copy()
 
     def window_mean(self, values: Array, across: int, along: int) -> Array:
         total, count = (self.window(grid, across, along) for grid in self.sums(values))
@@ -61,5 +61,5 @@ class Blocks:
     def at_gates(self, grid: Array) -> Array:
         return grid.take(self._index, mode="wrap")  # the quickest mode
 
-    def _totals(self, weights: Array | None) -> Array:
-        return np.bincount(self._index, weights, self.shape[0] * self.shape[1]).astype(np.float32).reshape(self.shape)
+    def _totals(self, index: Array, weights: Array | None = None) -> Array:
+        return np.bincount(index, weights, self.shape[0] * self.shape[1]).astype(np.float32).reshape(self.shape)

@@ -108,8 +108,8 @@ class Gates:
         if keep.all():
             return self
         index = np.flatnonzero(keep)
-        fields = {name: values[index] for name, values in self.fields.items()}
-        return replace(self, ray=self.ray[index], gate=self.gate[index], fields=fields, _neighbours=None)
+        fields = {name: values.take(index, 0) for name, values in self.fields.items()}
+        return replace(self, ray=self.ray.take(index), gate=self.gate.take(index), fields=fields, _neighbours=None)
 
     def grid(self, values: Array, empty: float = np.nan) -> Array:
         """Values of these gates on the full (ray, range) grid.

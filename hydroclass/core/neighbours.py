@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroclass.core.arrays import Array, filled, paired
+from hydroclass.core.arrays import Array, filled, moving_sum, paired
 from hydroclass.core.scan import Scan
 
 
@@ -55,18 +55,20 @@ class Neighbours:
             One value for each gate.
         """
         count = len(values)
-        along: Array = np.zeros(count + 1, np.complex64 if np.iscomplexobj(values) else np.float32)
+        along: Array = np.empty(count + 1, np.complex64 if np.iscomplexobj(values) else np.float32)
+        along[count] = 0
         if count and (reach := min(gates, self._span)):
             place = self._place(reach)
             line = np.zeros(place[-1] + 2 * reach + 1, along.dtype)
             line[reach:][place] = values
-            _moving_sum(line, 2 * reach + 1).take(place, out=along[:count], mode="wrap")  # which spares it a buffer
+            moving_sum(line, 2 * reach + 1).take(place, out=along[:count], mode="wrap")  # which spares it a buffer
         else:
             along[:count] = values
-        total = along[:count].copy() if rays else along[:count]
+        total = along[:count]
         for lag in range(1, rays + 1):
-            total += along.take(self._shift(0, lag))
-            total += along.take(self._shift(0, -lag))
+            for side in (lag, -lag):
+                beside = along.take(self._shift(0, side))
+                total = np.add(total, beside, out=beside)
         return total
 
     def mean(self, values: Array, gates: int, rays: int = 0, least: int = 1) -> Array:
@@ -147,15 +149,3 @@ class Neighbours:
         for _ in range(abs(lag)):
             ray = np.where(ray >= 0, step[ray], -1)
         return ray
-
-
-def _moving_sum(line: Array, width: int) -> Array:
-    """The sum of so many values from each on. Doubling the width takes a few passes that all run as vectors."""
-    if width == 1:
-        return line
-    half = _moving_sum(line, width // 2)
-    total = half[: -(width // 2)] + half[width // 2 :]
-    if width % 2:
-        total = total[:-1]
-        total += line[width - 1 :]
-    return total

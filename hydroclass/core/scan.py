@@ -137,6 +137,10 @@ class Scan:
         return float(np.median(np.diff(self.range_m))) if len(self.range_m) > 1 else np.nan
 
     @cached_property
+    def median_elevation_deg(self) -> float:
+        return float(np.median(self.elevation_deg))
+
+    @cached_property
     def ray_spacing_deg(self) -> float:
         """The usual angle between neighbouring rays; zero where the antenna stands still."""
         moving = self.mode in ("ppi", "rhi") and self.shape[0] > 1

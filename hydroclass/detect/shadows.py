@@ -46,7 +46,7 @@ def shadows_in(volume: Volume, weather_codes: Collection[int]) -> list[Shadow]:
     sweeps = [gates for gates in volume.sweeps if gates.scan.mode == "ppi" and "DBZH" in gates and "HCLASS" in gates]
     dbz: dict[float, Array] = {}
     for gates in sorted(sweeps, key=lambda gates: "ZDR" not in gates):
-        tilt_deg = float(np.median(gates.scan.elevation_deg))
+        tilt_deg = gates.scan.median_elevation_deg
         if tilt_deg < _HIGHEST_DEG + widest_gap_deg and all(abs(tilt_deg - other) > _SAME_ANGLE_DEG for other in dbz):
             dbz[tilt_deg] = _mean_dbz(gates, weather_codes)
     shadows = []
@@ -63,7 +63,7 @@ def with_shadows(gates: Gates, shadows: list[Shadow]) -> Gates:
     """BLOCKAGE takes in the shadows. They were found in corrected reflectivity, so they come on top of the ground's."""
     share = gates.fields.get("BLOCKAGE", np.zeros(len(gates), np.float32))
     for shadow in shadows:
-        if gates.scan.mode == "ppi" and shadow.falls_on(float(np.median(gates.scan.elevation_deg))):
+        if gates.scan.mode == "ppi" and shadow.falls_on(gates.scan.median_elevation_deg):
             share = 1 - (1 - share) * (1 - shadow.share_at(gates.scan.azimuth_deg[gates.ray], gates.range_m))
     return gates.with_fields(BLOCKAGE=share)
 

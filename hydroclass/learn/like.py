@@ -38,7 +38,7 @@ class RadarTraits:
         values: dict[str, list[Any]] = {name: [getattr(radar, name) for radar in radars] for name in _OF_THE_HEADER} | {
             "gate_spacing_m": [scan.gate_spacing_m for scan in scans],
             "noise_dbz_at_1km": [_noise_dbz_at_1km(sweep) for sweep in volume.sweeps],
-            "tilt_deg": [np.clip(np.median(scan.elevation_deg), 0, 90) for scan in scans if scan.mode == "ppi"],
+            "tilt_deg": [np.clip(scan.median_elevation_deg, 0, 90) for scan in scans if scan.mode == "ppi"],
             "reach_m": [round(scan.range_m[-1]) for scan in scans if scan.range_m[-1] > 500],
         }
         return cls(

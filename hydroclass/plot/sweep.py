@@ -284,7 +284,7 @@ def _title(data: SweepData) -> str:
     kind = {
         "ppi": f"PPI at {scan.fixed_angle_deg:.1f}° elevation",
         "rhi": f"RHI at {scan.fixed_angle_deg:.1f}° azimuth",
-        "zenith": f"beam at {np.median(scan.elevation_deg):.0f}° elevation",
+        "zenith": f"beam at {scan.median_elevation_deg:.0f}° elevation",
     }[scan.mode]
     if scan.rotation_deg is not None:
         kind = f"tail radar, {abs(scan.fixed_angle_deg):.1f}° {'aft' if scan.fixed_angle_deg < 0 else 'forward'}"

@@ -5,18 +5,22 @@ adjusted until the signatures fell near the published ones, and widened toward w
 project's estimates. Crystal habits are those of Yanovsky et al. (2007).
 """
 
+from __future__ import annotations  # which spares `apply` the import of numpy.random
+
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.random import Generator
 
 from hydroclass import Population, Scatterer, hookimpl
 from hydroclass.physics.fall_speed import hail_fall_speed_m_s, raindrop_fall_speed_m_s
 from hydroclass.physics.shapes import crystal_axis_ratio, raindrop_axis_ratio
 from hydroclass.physics.size_distribution import Gamma, rain_rate_mm_h
 from hydroclass.toolkit import Array
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 Range = tuple[float, float]
 

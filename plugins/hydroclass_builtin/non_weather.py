@@ -4,6 +4,8 @@ The signatures of clutter and of insects and birds are drawn around those of Par
 priors, are this project's estimates.
 """
 
+from __future__ import annotations  # which spares `apply` the import of numpy.random
+
 from functools import partial
 
 import numpy as np

@@ -13,7 +13,7 @@ NO_ECHO_DBZ = -31.5  # and NaN where nothing was measured
 
 def tilt_of(gates: Gates) -> float:
     angle_deg = gates.scan.fixed_angle_deg
-    return float(angle_deg if np.isfinite(angle_deg) else np.median(gates.scan.elevation_deg))
+    return float(angle_deg if np.isfinite(angle_deg) else gates.scan.median_elevation_deg)
 
 
 def is_tilt(gates: Gates) -> bool:

@@ -1,7 +1,7 @@
 """From the packed fields of one tilt to its echo gates."""
 
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -51,13 +51,18 @@ def sweep_of(tilt: list[Part], chosen: dict[str, list[str]], notes: Notes) -> Ga
     scan = replace(base.scan, range_m=finest_range_m(base.scan, scans), origin=origin)
     echo = np.logical_or.reduce([_on_scan(pick.field.may_hold_value(pick.codes), pick, scan) for pick in echo_picks])
     echo[:, scan.range_m <= 0] = False
-    ray, gate = np.divmod(np.flatnonzero(echo), scan.shape[1])
+    gate = np.flatnonzero(echo)
+    ray = gate // scan.shape[1]
+    gate -= ray * scan.shape[1]
     doppler = picks.get("WRADH") or picks.get("VRADH")
     radar = _radar(base, doppler.part if doppler else base, notes)
     fields: dict[str, Array] = {}
+    stored_places = cache(partial(_stored_places, scan, ray, gate))  # the moments of a cut mostly share them
     for moment, pick in picks.items():
         notes.add("found", moment, f"from the field {pick.name}", f"--field {moment}=NAME")
-        fields[moment] = _values(pick, scan, ray, gate)
+        index, outside = stored_places(pick.part, pick.codes.shape[1])
+        fields[moment] = pick.field.decode(pick.codes.take(index, mode="clip"))
+        fields[moment][outside] = np.nan
         if moment in (*READ_MOMENTS, "TEMP"):  # labels and our own results have no unit to convert
             fields[moment] = in_our_unit(moment, fields[moment], pick.field.units, radar, notes)
             fields[moment] = _in_our_convention(moment, pick.field, pick.name, fields, notes)
@@ -78,10 +83,10 @@ def _picks(tilt: list[Part], chosen: dict[str, list[str]]) -> dict[str, _Pick]:
     return picks
 
 
-def _stored_positions(pick: _Pick, scan: Scan, gate_count: int) -> tuple[Array, Array]:
+def _stored_positions(part: Part, scan: Scan, gate_count: int) -> tuple[Array, Array]:
     """The stored row of each ray of the scan and the stored column of each gate; -1 where there is none."""
-    rays, gates = matching_rays(scan, pick.part.scan), matching_gates(scan, pick.part.scan)
-    return np.where(rays < 0, -1, pick.part.rows[rays]), np.where(gates < gate_count, gates, -1)
+    rays, gates = matching_rays(scan, part.scan), matching_gates(scan, part.scan)
+    return np.where(rays < 0, -1, part.rows[rays]), np.where(gates < gate_count, gates, -1)
 
 
 def _unseen(pick: _Pick, scan: Scan) -> Array | None:
@@ -93,7 +98,7 @@ def _unseen(pick: _Pick, scan: Scan) -> Array | None:
 
 def _on_scan(stored: Array, pick: _Pick, scan: Scan) -> Array:
     """Booleans of a field's own grid on that of the scan; false where the field does not reach."""
-    rows, columns = _stored_positions(pick, scan, stored.shape[1])
+    rows, columns = _stored_positions(pick.part, scan, stored.shape[1])
     flags = stored[rows]
     if not np.array_equal(columns, np.arange(stored.shape[1])):
         flags = flags.take(columns, axis=1)
@@ -102,15 +107,13 @@ def _on_scan(stored: Array, pick: _Pick, scan: Scan) -> Array:
     return flags
 
 
-def _values(pick: _Pick, scan: Scan, ray: Array, gate: Array) -> Array:
-    codes = pick.codes
-    rows, columns = _stored_positions(pick, scan, codes.shape[1])
-    outside = -codes.size - codes.shape[1]  # keeps the sum of a row and a column negative
-    index = np.where(rows < 0, outside, rows * codes.shape[1]).take(ray)
+def _stored_places(scan: Scan, ray: Array, gate: Array, part: Part, gate_count: int) -> tuple[Array, Array]:
+    """The place of each gate in a flattened field of so many gates a ray, and the gates that it does not reach."""
+    rows, columns = _stored_positions(part, scan, gate_count)
+    outside = -(len(part.cut.azimuth_deg) + 1) * gate_count  # keeps the sum of a row and a column negative
+    index = np.where(rows < 0, outside, rows * gate_count).take(ray)
     index += np.where(columns < 0, outside, columns).take(gate)
-    values = pick.field.decode(codes.take(index, mode="clip"))
-    values[index < 0] = np.nan
-    return values
+    return index, np.flatnonzero(index < 0)
 
 
 def _in_our_convention(moment: str, field: Field, name: str, fields: dict[str, Array], notes: Notes) -> Array:

@@ -104,11 +104,7 @@ def tilts_of(volume: Volume, site: Site | None = None) -> list[list[Sweep]]:
     """The sweeps of each elevation, lowest first. Among those of one, the best for classes is first."""
     beam_deg = volume.radar.beam_width_deg or TYPICAL_BEAM_WIDTH_DEG
     scanned = [_without_surface(gates) for gates in volume.sweeps]
-    sweeps = [
-        Sweep(gates, float(np.median(gates.scan.elevation_deg)), beam_deg)
-        for gates in scanned
-        if gates.scan.mode == "ppi"
-    ]
+    sweeps = [Sweep(gates, gates.scan.median_elevation_deg, beam_deg) for gates in scanned if gates.scan.mode == "ppi"]
     for _, alike in groupby(
         (gates for gates in scanned if gates.scan.mode == "rhi"), lambda gates: gates.scan.range_m.tobytes()
     ):

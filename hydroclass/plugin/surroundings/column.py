@@ -60,12 +60,12 @@ def passes_aloft(distance_m: Array, elevation_deg: float | Array) -> Array:
 
 def _is_tilt(gates: Gates) -> bool:
     is_measured = "DBZH" in gates and not gates.scan.unseen_rays.all()
-    return gates.scan.mode == "ppi" and is_measured and abs(np.median(gates.scan.elevation_deg)) < _STEEPEST_DEG
+    return gates.scan.mode == "ppi" and is_measured and abs(gates.scan.median_elevation_deg) < _STEEPEST_DEG
 
 
 def _on_cells(gates: Gates, rings: int) -> _Tilt:
     scan = gates.scan
-    elevation_deg = float(np.median(scan.elevation_deg))
+    elevation_deg = scan.median_elevation_deg
     sector = (scan.azimuth_deg // _CELL_DEG).astype(np.intp) % _SECTORS
     ring = np.maximum(scan.range_m * np.cos(np.radians(elevation_deg)) // _CELL_M, 0).astype(np.intp)
     cell = (sector * rings).take(gates.ray) + ring.take(gates.gate)

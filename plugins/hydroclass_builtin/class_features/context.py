@@ -35,11 +35,12 @@ def _blocks(gates: Gates) -> Blocks:
     return Blocks(gates, _rays_within(gates, _BLOCK_DEG, _MOST_RAYS), _length(gates))
 
 
-def wide_mean(gates: Gates, values: Array) -> Array:
-    if gates.scan.mode == "table" or np.isnan(values).all():
+def wide_mean(gates: Gates, *fields: Array, then: Callable[..., Array] = np.asarray) -> Array:
+    """`then` makes the feature of the fields' means, while there is only one for each block."""
+    if gates.scan.mode == "table" or np.isnan(fields[0]).all():
         return np.full(len(gates), np.nan, np.float32)
     blocks = gates.once(_blocks)
-    return blocks.at_gates(blocks.window_mean(values, _REACH, _REACH))
+    return blocks.at_gates(then(*(blocks.window_mean(values, _REACH, _REACH) for values in fields)))
 
 
 def _wide(compute: Callable[[Gates], Array], gates: Gates) -> Array:
@@ -165,7 +166,9 @@ def _stripes(gates: Gates) -> Array:
     rows = blocks.padded(dbz - _EMPTY_DB * (1 - cover), 1, np.nan)
     steps = np.minimum(np.abs(np.diff(rows, axis=0)), _LARGEST_STEP_DB)[1:]
     known = np.isfinite(steps)
-    total, count = (blocks.window(grid, _MOST_FLANK_RAYS, 0) for grid in (np.where(known, steps, 0), known * 1.0))
+    total, count = (
+        blocks.window(grid, _MOST_FLANK_RAYS, 0) for grid in (np.where(known, steps, 0), known.astype(np.float32))
+    )
     return blocks.at_gates(np.log(total / count + 0.3))
 
 
@@ -183,7 +186,7 @@ def _sweep_features() -> list[Feature]:
         return Feature(name=name, compute=_of_sweeps(compute), needs=(moment,), fill=fill)
 
     def texture(step: Callable[[Gates], Array]) -> Callable[[Gates], Array]:
-        return lambda gates: np.log(_wide(step, gates) + 0.3)
+        return lambda gates: wide_mean(gates, step(gates), then=lambda mean: np.log(mean + 0.3))
 
     return [
         Feature(name="wide_cover", compute=_of_sweeps(_cover), fill=1.0),

@@ -24,12 +24,12 @@ def _next_tilt(gates: Gates, side: int) -> Gates | None:
     """The nearest whose beam is clear of this one, or failing that the furthest."""
     if gates.scan.mode != "ppi":
         return None
-    own_deg = np.median(gates.scan.elevation_deg)
+    own_deg = gates.scan.median_elevation_deg
     tilts = [
         (step_deg, other)
         for other in gates.other_sweeps
         if other.scan.mode == "ppi" and "DBZH" in other and other.scan.shape[1] > 1
-        if abs(angle_deg := np.median(other.scan.elevation_deg)) < _STEEPEST_DEG
+        if abs(angle_deg := other.scan.median_elevation_deg) < _STEEPEST_DEG
         if (step_deg := side * (angle_deg - own_deg)) >= _LEAST_STEP_DEG
     ]
     return (
@@ -45,9 +45,11 @@ def _dbz_on(other: Gates | None, gates: Gates) -> Array:
         return np.full(len(gates), np.nan, np.float32)
     scan = other.scan
     rays, count = scan.shape
-    grid = np.full((rays + 1, count + 1), np.nan, np.float32)  # the last ray and gate stand for all outside
-    grid[:-1, :-1] = _EMPTY_DBZ if scan.unseen is None else np.where(scan.unseen, np.nan, _EMPTY_DBZ)
-    grid[other.ray, other.gate] = other["DBZH"]
+    grid = np.full((rays + 1, count + 1), _EMPTY_DBZ, np.float32)
+    grid[-1] = grid[:, -1] = np.nan  # the last ray and gate stand for all outside
+    if scan.unseen is not None:
+        grid[:-1, :-1][scan.unseen] = np.nan
+    grid.ravel()[other.ray * (count + 1) + other.gate] = other["DBZH"]
     ray = (
         np.rint(np.interp(gates.scan.azimuth_deg, scan.azimuth_deg, np.arange(rays))).astype(np.intp).clip(0, rays - 1)
     )
@@ -79,7 +81,7 @@ def _cover_below(gates: Gates) -> Array:
 
 
 def _rise_below(gates: Gates) -> Array:
-    return arcsinh(wide_mean(gates, _echo(gates.once(_below)) - gates["DBZH"]) / 4)
+    return wide_mean(gates, _echo(gates.once(_below)) - gates["DBZH"], then=lambda mean: arcsinh(mean / 4))
 
 
 def _likeness(gates: Gates) -> Array:
@@ -88,7 +90,8 @@ def _likeness(gates: Gates) -> Array:
     own, theirs = (
         step.clip(-_LARGEST_STEP_DB, _LARGEST_STEP_DB) for step in (gates.once(dbz_step), step_along(gates, other))
     )
-    return wide_mean(gates, own * theirs) / (wide_mean(gates, own**2 + theirs**2) / 2 + _LEAST_VARIANCE_DB2)
+    squares = (own**2 + theirs**2) / 2
+    return wide_mean(gates, own * theirs, squares, then=lambda both, each: both / (each + _LEAST_VARIANCE_DB2))
 
 
 def tilt_features() -> list[Feature]:
