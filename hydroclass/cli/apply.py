@@ -1,13 +1,16 @@
 """Find the classes and turbulence in one radar volume or table of gates."""
 
 import argparse
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
 from hydroclass.cli.options import add_apply_options, add_output, options_from
 from hydroclass.cli.report import line, print_result
 from hydroclass.core.errors import InputError
+from hydroclass.runtime.tuning import claim_memory
+
+_WORKING_BYTES_PER_PACKED = 70  # of Level II; both follow the amount of echo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,10 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from hydroclass.io.readers.nexrad.levels import decode_ahead
-
     if len(arguments.files) == 1:
-        decode_ahead(arguments.files[0])
+        _begin_early(arguments.files[0])
 
     from hydroclass.batch.job import apply_to_files
     from hydroclass.detect.pipeline import thread_count
@@ -62,3 +63,16 @@ def run(arguments: argparse.Namespace) -> int:
     print_result(result)
     line("Wrote", ", ".join(str(path) for path in (arguments.output, arguments.plot) if path))
     return 0
+
+
+def _begin_early(path: Path) -> None:
+    """Give a second core what it can do for a Level II file while this one imports."""
+    from hydroclass.io.opening.signatures import has_level2_records
+    from hydroclass.io.opening.unpack import UNPACKING_ERRORS, first_bytes
+
+    with suppress(InputError, OSError, *UNPACKING_ERRORS):  # the reader will say what is wrong
+        if has_level2_records(first_bytes(path)):
+            claim_memory(_WORKING_BYTES_PER_PACKED * path.stat().st_size)
+    from hydroclass.io.readers.nexrad.levels import decode_ahead
+
+    decode_ahead(path)

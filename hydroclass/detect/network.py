@@ -1,7 +1,6 @@
 """The settings of a network: for each radar a table of the keywords of `apply`, from a TOML file or a mapping."""
 
 import glob
-import tomllib
 from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path
@@ -108,6 +107,8 @@ def _listed(names: Collection[str], most: int = 12) -> str:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    import tomllib
+
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path} holds over 1 MB, so it is no file of radars' settings; check the path")
     try:

@@ -141,9 +141,12 @@ def prepared(volume: Volume, options: Options, threads: int = 1) -> Volume:
     # The preparation makes KDP and SNRH from other moments.
     volume = replace(volume, sweeps=[sweep.without(*options.without) for sweep in volume.sweeps])
     volume = with_survey(volume, survey) if survey else volume
-    check_dbz(volume.sweeps, History.from_attributes(volume.attributes).dbz_offset_db, volume.notes)
+    removed_db = History.from_attributes(volume.attributes).dbz_offset_db
     with ThreadPoolExecutor(threads) as pool:
-        return with_surroundings(volume, pool.map)
+        checking = pool.submit(check_dbz, volume.sweeps, removed_db, volume.notes)
+        volume = with_surroundings(volume, pool.map)
+        checking.result()
+    return volume
 
 
 def choose_model(volume: Volume, options: Options) -> Model:

@@ -45,7 +45,7 @@ VIEWS = {"shape": _SHAPE, "polarimetry": _POLARIMETRY}
 
 # A RHOHV over 0.995 tells only how the radar corrects for noise, so it counts as 0.995.
 _FLOORS = dict.fromkeys(_POLARIMETRY[-1].features, -0.18)
-_CHUNK_GATES = 4000  # keeps the distances in the processor's cache
+_CHUNK_GATES = 16000  # keeps the distances in the processor's cache
 
 
 def powers_of(values: Array, fills: Array) -> Array:

@@ -18,7 +18,10 @@ _LEAST_WEAK_GATES = 30
 
 def range_loss_db(gates: Gates) -> Array:
     """How much more reflectivity a gate needs than one at 1 km, to return the same power."""
-    return 20 * np.log10(np.maximum(gates.range_m, 1) * np.float32(0.001))
+    is_table = "range" in gates
+    range_m = gates.range_m if is_table else gates.scan.range_m.astype(np.float32)
+    loss_db = 20 * np.log10(np.maximum(range_m, 1) * np.float32(0.001))
+    return loss_db if is_table else loss_db.take(gates.gate)
 
 
 def with_snr(gates: Gates) -> Gates:

@@ -4,12 +4,15 @@ import ctypes
 import gc
 import os
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # of glibc's malloc.h
-_KEPT_BYTES, _MOST_CLAIMED_BYTES = 2**30, 2**28
+_MADV_POPULATE_WRITE = 23  # of Linux's mman.h; kernels before 5.14 refuse it
+_KEPT_BYTES, _MOST_CLAIMED_BYTES = 2**30, 300 * 2**20
+_STEP_BYTES = 2**21  # other threads can map no memory during one
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # a short run makes most of its objects by importing, and keeps them
 _SWITCH_INTERVAL_S = 1e-4  # or a thread that returns from NumPy waits 5 ms for one that runs Python
 
@@ -31,10 +34,17 @@ def tune_for_one_volume() -> None:
 
 
 def claim_memory(byte_count: int) -> None:
-    """For a spare core. The system clears memory when it is first written, and the heap then keeps it for the work."""
-    import numpy as np
+    """Have a spare core fetch the heap's next pages from the system, which is slow to hand them out one at a time."""
+    byte_count = min(byte_count, _MOST_CLAIMED_BYTES)
+    start = _call_libc("malloc", ctypes.c_size_t(byte_count))
+    _call_libc("free", ctypes.c_void_p(start))
 
-    np.ones(min(byte_count, _MOST_CLAIMED_BYTES), np.uint8)
+    def populate() -> None:  # this changes no content, so the pages may be in use again
+        for place in range(start + -start % _STEP_BYTES, start + byte_count - _STEP_BYTES, _STEP_BYTES):
+            _call_libc("madvise", ctypes.c_void_p(place), ctypes.c_size_t(_STEP_BYTES), _MADV_POPULATE_WRITE)
+
+    if start:
+        threading.Thread(target=populate, daemon=True).start()
 
 
 def tuned(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -44,14 +54,18 @@ def tuned(work: Callable[..., Any], *arguments: Any) -> Any:
         return work(*arguments)
     finally:
         gc.collect(1)
-        _call_allocator("malloc_trim", 0)
+        _call_libc("malloc_trim", 0)
 
 
 def _set_allocator(parameter: int, value: int) -> None:
-    _call_allocator("mallopt", parameter, value)
+    _call_libc("mallopt", parameter, value)
 
 
-def _call_allocator(name: str, *arguments: int) -> None:
+def _call_libc(name: str, *arguments: object) -> int:
+    """The result as an address, or 0 where there is no such call."""
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):  # another C library may lack the call
-            ctypes.CDLL(None)[name](*arguments)
+            function = ctypes.CDLL(None)[name]
+            function.restype = ctypes.c_void_p
+            return function(*arguments) or 0
+    return 0

@@ -1,6 +1,7 @@
 """Faint echo at the range of a strong core, whose spectrum the core widens through the antenna's sidelobes."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _BLOCK_DEG, _RING_M, _FURTHEST_M = 5, 500.0, 500e3
 _SECTORS = 360 // _BLOCK_DEG
 
 
-def with_sidelobes(sweeps: Sequence[Gates], each: Callable[..., Iterable[Array]] = map) -> list[Gates]:
+def with_sidelobes(sweeps: Sequence[Gates], each: Callable[..., Iterable[Any]] = map) -> list[Gates]:
     """The sweeps, with `IN_SIDELOBES` on each PPI and RHI. A core on any of them counts."""
     scanned = [gates for gates in sweeps if gates.scan.mode in ("ppi", "rhi") and "DBZH" in gates and len(gates)]
     if not any("WRADH" in gates for gates in scanned):
@@ -28,8 +29,8 @@ def with_sidelobes(sweeps: Sequence[Gates], each: Callable[..., Iterable[Array]]
     layers = np.concatenate([_layer(gates) for gates in scanned])
     lowest, rings = layers.min(), max(_ring(gates).max() for gates in scanned) + 1
     core_dbz = np.full(((layers.max() - lowest + 1) * _SECTORS, rings), -np.inf, np.float32)
-    for gates in scanned:
-        _add_cores(core_dbz, gates, _direction(gates, lowest))
+    for block, dbz in each(lambda gates: _cores(gates, _direction(gates, lowest), rings), scanned):
+        core_dbz.flat[block] = np.maximum(core_dbz.flat[block], dbz)
     by_layer = core_dbz.reshape(-1, _SECTORS, rings)
     limit_dbz = np.max([_spread(by_layer, deg // _BLOCK_DEG) - db for deg, db in _SPOILT_BELOW_DB.items()], axis=0)
     with_width = [gates for gates in scanned if "WRADH" in gates]
@@ -57,15 +58,14 @@ def _received_dbz(gates: Gates, rows: Array) -> Array:
     return gates["DBZH"].take(rows) - (np.nan_to_num(gates["PIA"].take(rows)) if "PIA" in gates else 0)
 
 
-def _add_cores(core_dbz: Array, gates: Gates, direction: Array) -> None:
-    """The mean power of each block, so that a point target counts for little."""
+def _cores(gates: Gates, direction: Array, rings: int) -> tuple[Array, Array]:
+    """The blocks that hold a core, and their mean power, so that a point target counts for little."""
     rows, ring = np.flatnonzero(gates["DBZH"] > _WEAKEST_CORE_DBZ), _ring(gates)
-    rings = core_dbz.shape[1]
     place = direction.take(gates.ray.take(rows)) * rings + ring.take(gates.gate.take(rows))
     power = np.bincount(place, 10 ** (_received_dbz(gates, rows) / 10))
     block = np.flatnonzero(power)
     count = np.bincount(direction)[block // rings] * np.bincount(ring)[block % rings]
-    core_dbz.flat[block] = np.maximum(core_dbz.flat[block], 10 * np.log10(power[block] / count))
+    return block, 10 * np.log10(power[block] / count)
 
 
 def _spread(dbz: Array, blocks: int) -> Array:

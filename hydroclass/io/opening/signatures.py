@@ -26,6 +26,11 @@ def is_level2_chunk(start: bytes) -> bool:
     return start[4:7] == b"BZh" and start[8:14] == b"1AY&SY"
 
 
+def has_level2_records(start: bytes) -> bool:
+    """Whether compressed records follow the 24 bytes of a volume header."""
+    return has_volume_header(start) and is_level2_chunk(start[24:])
+
+
 def is_level2(start: bytes) -> bool:
     return has_volume_header(start) or is_level2_chunk(start)
 

@@ -23,14 +23,12 @@ from hydroclass.io.readers.nexrad.level2_records import Archive, volume_header
 from hydroclass.io.readers.nexrad.sites import site_named_in
 from hydroclass.io.source.cf import Group
 from hydroclass.io.source.stored import OtherProductError, Source
-from hydroclass.runtime.tuning import claim_memory
 
 LEVEL2, LEVEL3 = "NEXRAD Level II", "NEXRAD Level III"
 
 _START_OF_VOLUME, _END_OF_VOLUME = 3, 4
 _STATUS, _WITHIN_CUT = "nexrad_radial_status", 1
 _RADIALS_IN_RECORD = 120  # in all but the first, which holds the settings
-_WORKING_BYTES_PER_PACKED = 50  # both follow the amount of echo
 _OF_MESSAGE_1 = (b"ARCHIVE2", b"AR2V0001")
 _TDWR_PRODUCTS = range(180, 188)
 _LEVEL3_MOMENTS = {
@@ -52,8 +50,7 @@ def decode_ahead(path: Path) -> None:
     with suppress(ImportError, InputError, OSError, *UNPACKING_ERRORS):  # the reader will say what is wrong
         if is_level2(first_bytes(path)) and compiled_decoder():
             pool = ThreadPoolExecutor(1)
-            _decoding[path] = begun = pool.submit(_decoded_archive, [path])
-            pool.submit(lambda: claim_memory(_WORKING_BYTES_PER_PACKED * sum(map(len, begun.result()[0].records))))
+            _decoding[path] = pool.submit(_decoded_archive, [path])
             pool.shutdown(wait=False)
 
 
