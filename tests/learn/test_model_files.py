@@ -11,8 +11,8 @@ from small_models import CLASSES, DATASET, GATES, MODEL, RECIPE, classes_found, 
 import hydroclass
 from hydroclass import Feature, InputError
 from hydroclass.learn.export.graph import sealed
+from hydroclass.model.contents import read_contents
 from hydroclass.model.file import CARD_KEY, open_model
-from hydroclass.model.metadata import read_metadata
 
 KIND = {"is_weather": True, "centre": [0], "spread": [1]}
 
@@ -41,7 +41,7 @@ def test_a_dataset_and_a_recipe_of_format_1_still_work(tmp_path):
 def test_a_model_is_valid_onnx_and_its_metadata_are_read_as_onnx_reads_them():
     graph = onnx.load(MODEL)
     onnx.checker.check_model(graph)
-    assert read_metadata(MODEL.read_bytes()) == {entry.key: entry.value for entry in graph.metadata_props}
+    assert read_contents(MODEL.read_bytes())[0] == {entry.key: entry.value for entry in graph.metadata_props}
 
 
 def test_every_cut_and_every_changed_byte_is_noticed():
@@ -94,7 +94,7 @@ def test_a_damaged_card_gets_one_line_that_names_the_key(changes, named):
 def test_a_card_reads_as_it_was_stored_with_keys_that_are_unknown(tmp_path):
     contents = sealed(with_card(author={"name": "a later release"}))
     open_model(contents).save(tmp_path / "m.onnx")
-    assert hydroclass.load_model(tmp_path / "m.onnx").card == json.loads(read_metadata(contents)[CARD_KEY])
+    assert hydroclass.load_model(tmp_path / "m.onnx").card == json.loads(read_contents(contents)[0][CARD_KEY])
 
 
 def test_a_newer_format_is_named_even_if_its_graph_cannot_be_run():

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import pytest
 from shared_files import RADAR, ROOT, needs_shared
+from small_models import MODEL
 
 LAYERS = ["physics", "core", "runtime", "plugin", "hookspecs", "scattering", "io", "terrain", "prepare", "spectra",
           "model", "simulation", "learn", "detect", "toolkit", "maps", "batch", "surveying", "plot",
@@ -92,8 +93,8 @@ def test_help_loads_no_numerical_library():
 @pytest.mark.slow
 def test_applying_loads_nothing_that_training_or_drawing_needs(tmp_path):
     modules = loaded_by("apply", RADAR / "KMKX20200115_150035.bin", "-o", tmp_path / "out.nc")
-    assert "onnxruntime" in modules
-    assert not modules & {"sklearn", "matplotlib", "rustmatrix", "onnx", "scipy", "pandas", "xarray"}
+    assert "hydroclass.model.dense" in modules
+    assert not modules & {"sklearn", "matplotlib", "rustmatrix", "onnx", "onnxruntime", "scipy", "pandas", "xarray"}
 
 
 # The program ends as the import begins, so the runtime never starts, whatever the setting is.
@@ -110,7 +111,7 @@ import hydroclass
 """
 
 
-@pytest.mark.parametrize("use", ["hydroclass.load_model('s_band')", "hydroclass.train({'gates': 100})"])
+@pytest.mark.parametrize("use", [f"hydroclass.load_model({str(MODEL)!r})", "hydroclass.train({'gates': 100})"])
 def test_the_runtimes_telemetry_is_off_before_it_is_imported(use):
     environment = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
     run = subprocess.run([sys.executable, "-c", STOP_AT_RUNTIME + use], capture_output=True, text=True, env=environment)

@@ -6,7 +6,7 @@ as a width grows.
 
 from dataclasses import dataclass
 from functools import cache
-from statistics import NormalDist
+from math import erf
 
 import numpy as np
 
@@ -103,9 +103,10 @@ def widths(gates: Gates) -> Widths:
 @cache
 def _unclipped_shares() -> Array:
     """For 256 shares of zeros, the mean of a Gaussian over its mean after clipping."""
-    normal, deviations = NormalDist(), np.linspace(3, 0, 31)
-    kept = [z / (z * normal.cdf(z) + normal.pdf(z)) for z in deviations]
-    return np.interp(np.linspace(0, 1, 256), [normal.cdf(-z) for z in deviations], kept).astype(np.float32)
+    deviations = np.linspace(3, 0, 31)
+    positive = np.array([(1 + erf(z / np.sqrt(2))) / 2 for z in deviations])
+    kept = deviations / (deviations * positive + np.exp(-(deviations**2) / 2) / np.sqrt(2 * np.pi))
+    return np.interp(np.linspace(0, 1, 256), 1 - positive, kept).astype(np.float32)
 
 
 def with_dwell_loss(gates: Gates, width_m_s: Array, sampling: Sampling) -> Array:

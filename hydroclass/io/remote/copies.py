@@ -14,8 +14,6 @@ from typing import Any, ParamSpec, TypeVar
 from hydroclass.core.errors import InputError
 from hydroclass.io.atomic import write_errors
 from hydroclass.io.contents import is_content, name_of, store
-from hydroclass.io.remote.listing import is_pattern, objects_at
-from hydroclass.io.remote.stores import check_size, download
 from hydroclass.io.remote.url import Url, is_url
 
 Parameters = ParamSpec("Parameters")
@@ -57,6 +55,8 @@ class Copies:
 
     def of_object(self, url: Url, beside: Url | None = None) -> Path:
         """The copy has the object's name. Objects that are given the same `beside` share a folder."""
+        from hydroclass.io.remote.stores import download
+
         path = self._folder(beside or url) / url.name
         if path.exists():
             path = path.with_name(f"{len(self._origins)}-{path.name}")
@@ -71,6 +71,9 @@ class Copies:
         return path
 
     def _fetch(self, url: Url) -> list[Path]:
+        from hydroclass.io.remote.listing import is_pattern, objects_at
+        from hydroclass.io.remote.stores import check_size
+
         found = objects_at(url, deep=False)
         if not found:
             raise InputError(f"there are no files at {url}; check the URL")
