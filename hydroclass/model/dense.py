@@ -16,7 +16,9 @@ from hydroclass.core.arrays import Array
 _FLOAT = 1  # ONNX's code of the type
 _DENSE = re.compile(r"(MatMul Add Relu )*MatMul Add( Softmax| Reshape)?")
 _USUAL_SETTINGS = {("to", _FLOAT), ("axis", 1), ("axis", -1)}
-_STEP_GATES = 4000  # keeps the layers in the processor's cache
+_TILE_GATES = (360, 72, 48)
+_THREADED_PRODUCTS = 2**19  # from so many, OpenBLAS starts threads, whose number changes the rounding
+_STEP_GATES = 7200  # keeps the layers in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +35,24 @@ class DenseNetwork:
     def __call__(self, columns: Array) -> Array:
         """By (output, gate)."""
         *floors, last_biases = self._offsets
-        result = np.empty((len(last_biases), columns.shape[1]), np.float32)
-        for start in range(0, columns.shape[1], _STEP_GATES):
-            step = slice(start, start + _STEP_GATES)
-            values = columns[:, step]
+        count, tile = columns.shape[1], self._tile_gates
+        if spare := -count % tile:
+            columns = np.hstack([columns, np.zeros((len(columns), spare), np.float32)])
+        result = np.empty((len(last_biases), count + spare), np.float32)
+        inputs, outputs = (each.reshape(len(each), -1, tile).swapaxes(0, 1) for each in (columns, result))
+        for start in range(0, len(inputs), _STEP_GATES // tile):
+            step = slice(start, start + _STEP_GATES // tile)
+            values = inputs[step]
             for weights, floor in zip(self.weights, floors, strict=False):
                 values = weights @ values
-                np.maximum(values, floor[:, : values.shape[1]], out=values)
-            np.matmul(self.weights[-1], values, out=result[:, step])
+                np.maximum(values, floor, out=values)
+            np.matmul(self.weights[-1], values, out=outputs[step])
         result += last_biases
         if self.has_softmax:
             result -= result.max(0)
             np.exp(result, out=result)
             result /= result.sum(0)
-        return result
+        return result[:, :count]
 
     def without_constants(self, columns: Sequence[Array]) -> tuple["DenseNetwork", list[Array]]:
         """The network and the columns that are left when those that repeat one value have gone into the biases."""
@@ -59,13 +65,19 @@ class DenseNetwork:
         return replace(self, weights=weights, biases=biases), [columns[n] for n in np.flatnonzero(~is_constant)]
 
     @cached_property
+    def _tile_gates(self) -> int:
+        """The gates of one product."""
+        largest = max(weights.size for weights in self.weights)
+        return next((gates for gates in _TILE_GATES if gates * largest < _THREADED_PRODUCTS), _TILE_GATES[-1])
+
+    @cached_property
     def _offsets(self) -> list[Array]:
-        """The floor of each hidden layer, spelled out since NumPy is slow to repeat it, and the last layer's biases."""
+        """The floor of each hidden layer, spelled out for a tile as that is faster, and the last layer's biases."""
         biases = [self.biases[0].astype(float)]
         for weights, own in zip(self.weights[1:], self.biases[1:], strict=True):
             biases.append(own + weights @ biases[-1])
         *hidden, last = (each.astype(np.float32) for each in biases)
-        return [*((-each).repeat(_STEP_GATES, 1) for each in hidden), last]
+        return [*((-each).repeat(self._tile_gates, 1) for each in hidden), last]
 
 
 def dense_network(graph: Any, source: str, width: int, result: str) -> DenseNetwork | None:

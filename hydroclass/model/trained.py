@@ -25,7 +25,7 @@ Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features t
 Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
-_CHUNK_GATES = 32000  # with fewer, the many short steps make threads wait for each other
+_CHUNK_GATES = 28800  # with fewer, the many short steps make threads wait for each other
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 

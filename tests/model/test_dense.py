@@ -4,6 +4,7 @@ import numpy as np
 import onnx
 import pytest
 from onnx import helper, numpy_helper
+from threadpoolctl import threadpool_limits
 
 import hydroclass
 from hydroclass.learn.export.graph import sealed
@@ -77,3 +78,12 @@ def test_any_other_graph_is_left_to_the_runtime(change):
     rows = rows_for(model, "classes", 50)
     assert "classes.probabilities" not in model._run.networks
     np.testing.assert_equal(model._run("classes", rows), by_the_runtime(model._contents, "classes", rows))
+
+
+def test_the_number_of_threads_of_the_linear_algebra_changes_no_bit():
+    model = hydroclass.load_model("s_band")
+    columns, found = rows_for(model, "classes", 10_007).T, []
+    for threads in (1, 4):
+        with threadpool_limits(threads):
+            found.append(class_probabilities(model, columns))
+    np.testing.assert_array_equal(*found)
