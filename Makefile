@@ -5,7 +5,7 @@ PYTHON ?= $(or $(SUPPORTED),$(error found no Python 3.11 or later; name one, as 
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: demo view browser samples trial test quick lint installs constraints docs models bench replay
+.PHONY: demo view browser samples trial test quick long lint installs constraints docs models bench replay
 
 demo: .venv/installed
 	$(BIN)/hydroclass demo
@@ -18,10 +18,13 @@ browser: .venv/installed-for-tests
 	$(BIN)/playwright install chromium
 
 test: lint
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile -m "not long"
 
 quick: lint
-	$(BIN)/pytest -n auto --dist loadfile -m "not slow"
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow and not long"
+
+long: .venv/installed-for-tests
+	$(BIN)/pytest -n auto -m long
 
 # The real files of the tests and benchmarks, about 200 MB. No other target fetches them.
 samples: .venv/installed-for-tests

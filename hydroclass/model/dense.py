@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class DenseNetwork:
         first, values = self.weights[0], np.array([[column[0]] for column in columns], float)
         weights = [first[:, ~is_constant], *self.weights[1:]]
         biases = [self.biases[0] + first[:, is_constant] @ values[is_constant], *self.biases[1:]]
-        return replace(self, weights=weights, biases=biases), [columns[n] for n in np.flatnonzero(~is_constant)]
+        return replace(self, weights=weights, biases=biases), list(compress(columns, ~is_constant))
 
     @cached_property
     def _tile_gates(self) -> int:

@@ -199,10 +199,10 @@ def plugin_sources(given: PluginSource | Iterable[PluginSource]) -> list[PluginS
 
 @cache
 def _installed() -> list[tuple[Origin, metadata.EntryPoint]]:
-    found = []
+    found, about_of = [], cache(lambda distribution: distribution.metadata)
     for entry_point in metadata.entry_points(group="hydroclass"):
         assert entry_point.dist is not None
-        about = entry_point.dist.metadata
+        about = about_of(entry_point.dist)
         origin = Origin(f"{about['Name']}:{entry_point.name}", about["Version"], about["Name"] == _OWN_DISTRIBUTION)
         found.append((origin, entry_point))
     return sorted(found, key=lambda pair: (not pair[0].builtin, pair[0].name))

@@ -107,7 +107,7 @@ def test_icing_is_unknown_where_the_signal_is_too_weak():
     assert np.isnan(gate(DBZH=-15, ZDR=0.0, RHOHV=0.998, TEMP=-8, SNRH=2)[1]["ICING_PROB"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["s_band", "c_band", "x_band"])
 def test_probabilities_are_calibrated_with_all_moments_and_without_each(name):
     errors = hydroclass.evaluate(name, jobs=1).without_moment["calibration_error"]

@@ -88,7 +88,7 @@ def test_the_quick_spectra_of_training_are_those_that_iq_gives():
         assert ours.std() == pytest.approx(theirs.std(), rel=0.3), name
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_tara_recipe_simulates_plausible_gates_with_all_its_features():
     recipe = hydroclass.load_model("tara").card["recipe"]
     recipe["classes"]["names"] = ["rain", "plates", "clutter"]
