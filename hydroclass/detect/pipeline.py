@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -34,6 +33,7 @@ from hydroclass.model.trained import Model, features_of, predict_edr
 from hydroclass.plugin.columns import each_column
 from hydroclass.plugin.host import load_plugins
 from hydroclass.prepare.rays import on_recorded_rays
+from hydroclass.runtime.threads import in_threads
 
 
 def thread_count() -> int:
@@ -61,13 +61,12 @@ def apply_model(
     strangeness = [] if strangeness is None else strangeness
     comparisons: list[Comparison] = []
     work = _sweep_work(volume, model, options, notes, strangeness, comparisons)
-    with ThreadPoolExecutor(threads) as pool:
-        sweeps = volume.sweeps
-        if options.turbulence != "off":
-            sweeps = with_sidelobes(with_tilt_shear(sweeps, pool.map), pool.map)
-        done = _largest_apart(pool, work, sweeps)
-        if verdict := verdict_on(comparisons):  # a faulty moment is rare, so EDR is found again only then
-            done = _largest_apart(pool, partial(work, verdict=verdict), [sweep for sweep, _ in done])
+    sweeps, each = volume.sweeps, partial(in_threads, threads)
+    if options.turbulence != "off":
+        sweeps = with_sidelobes(with_tilt_shear(sweeps, each), each)
+    done = _largest_apart(threads, work, sweeps)
+    if verdict := verdict_on(comparisons):  # a faulty moment is rare, so EDR is found again only then
+        done = _largest_apart(threads, partial(work, verdict=verdict), [sweep for sweep, _ in done])
     for _, sweep_notes in done:  # in the order of the sweeps, whichever thread was first
         for note in sweep_notes:
             notes.add(note.kind, note.topic, note.text, note.option)
@@ -91,12 +90,11 @@ def apply_model(
 
 
 def _largest_apart(
-    pool: ThreadPoolExecutor, work: Callable[[Gates], tuple[Gates, Notes]], sweeps: list[Gates]
+    threads: int, work: Callable[[Gates], tuple[Gates, Notes]], sweeps: list[Gates]
 ) -> list[tuple[Gates, Notes]]:
-    """The results in order. The two largest sweeps take turns, as their features would set the peak of memory."""
-    by_size = sorted(range(len(sweeps)), key=lambda number: -len(sweeps[number]))
-    order = [*by_size[:1], *by_size[2:4], *by_size[1:2], *by_size[4:]]
-    done = dict(zip(order, pool.map(work, (sweeps[number] for number in order)), strict=True))
+    """The results in order. The largest sweeps take turns, as their features would set the peak of memory."""
+    order = sorted(range(len(sweeps)), key=lambda number: -len(sweeps[number]))
+    done = dict(zip(order, in_threads(threads, work, (sweeps[number] for number in order)), strict=True))
     return [done[number] for number in range(len(sweeps))]
 
 

@@ -1,9 +1,9 @@
 """From a volume as read to one that is ready for a model: the user's overrides, the temperature, and the model."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from hydroclass.prepare.atmosphere import sounding_column
 from hydroclass.prepare.dbz_offset import check_dbz
 from hydroclass.prepare.history import History, without_temperature
 from hydroclass.prepare.pipeline import Preparation, prepare
+from hydroclass.runtime.threads import in_threads
 from hydroclass.terrain.model import open_terrain
 from hydroclass.terrain.site import with_ground
 
@@ -141,12 +142,8 @@ def prepared(volume: Volume, options: Options, threads: int = 1) -> Volume:
     # The preparation makes KDP and SNRH from other moments.
     volume = replace(volume, sweeps=[sweep.without(*options.without) for sweep in volume.sweeps])
     volume = with_survey(volume, survey) if survey else volume
-    removed_db = History.from_attributes(volume.attributes).dbz_offset_db
-    with ThreadPoolExecutor(threads) as pool:
-        checking = pool.submit(check_dbz, volume.sweeps, removed_db, volume.notes)
-        volume = with_surroundings(volume, pool.map)
-        checking.result()
-    return volume
+    check_dbz(volume.sweeps, History.from_attributes(volume.attributes).dbz_offset_db, volume.notes)
+    return with_surroundings(volume, partial(in_threads, threads))
 
 
 def choose_model(volume: Volume, options: Options) -> Model:

@@ -1,10 +1,7 @@
 """From moments as they were recorded to moments that a model can read. Measured and simulated sweeps both pass here."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -36,9 +33,8 @@ from hydroclass.prepare.surface import with_surface
 from hydroclass.prepare.temperature import choose_atmosphere, with_temperature
 from hydroclass.prepare.velocity_sign import with_falling_velocity
 from hydroclass.prepare.zdr_offset import checked_zdr
+from hydroclass.runtime.threads import in_threads
 from hydroclass.terrain.model import Terrain
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +60,7 @@ class Preparation:
 def prepare(volume: Volume, preparation: Preparation | None = None, threads: int = 1) -> Volume:
     """A prepared copy of a volume. Gates may be dropped; fields that are not moments travel with their gates."""
     preparation, history = preparation or Preparation(), History.from_attributes(volume.attributes)
-    volume, each = replace(volume, notes=Notes(volume.notes)), partial(_each, threads)
+    volume, each = replace(volume, notes=Notes(volume.notes)), partial(in_threads, threads)
     if not volume.sweeps:
         return volume
     volume.sweeps = without_impossible([on_measured_rays(gates) for gates in volume.sweeps], volume.notes)
@@ -114,11 +110,11 @@ def _remove_width_scale(volume: Volume, preparation: Preparation, history: Histo
 def _keep_echo(volume: Volume, threads: int) -> None:
     """Drop receiver noise, and give the rest an SNR where one can be had."""
     notes, had_snr, before = volume.notes, volume.has("SNRH"), sum(map(len, volume.sweeps))
-    volume.sweeps = _each(threads, lambda gates: without_noise(with_snr(gates)), volume.sweeps)
+    volume.sweeps = in_threads(threads, lambda gates: without_noise(with_snr(gates)), volume.sweeps)
     if dropped := before - sum(map(len, volume.sweeps)):
         notes.add("found", "noise", f"{dropped:,} of {before:,} gates hold only receiver noise; left empty")
     knew_sensitivity = volume.has("SNRH")
-    volume.sweeps = with_shared_snr(_each(threads, with_envelope_snr, volume.sweeps))
+    volume.sweeps = with_shared_snr(in_threads(threads, with_envelope_snr, volume.sweeps))
     if knew_sensitivity and not had_snr:
         notes.add("found", "SNRH", "from DBZH and the radar's sensitivity", "--field SNRH=NAME")
     elif volume.has("SNRH") and not had_snr:
@@ -139,15 +135,17 @@ def _add_temperature(volume: Volume, preparation: Preparation, history: History,
         history.temperature_sigma_k = atmosphere.sigma_k if atmosphere else None
     elif sigma_k := history.temperature_sigma_k:  # an earlier run's guess is still a guess
         volume.notes.add("assumed", "temperature", f"the field is that of an earlier run (±{sigma_k:g} K)")
-    volume.sweeps = _each(threads, partial(with_temperature, atmosphere=atmosphere, sigma_k=sigma_k), volume.sweeps)
+    volume.sweeps = in_threads(
+        threads, partial(with_temperature, atmosphere=atmosphere, sigma_k=sigma_k), volume.sweeps
+    )
 
 
 def _process_phase(volume: Volume, threads: int) -> None:
-    tracks = _each(threads, follow_phase, volume.sweeps)
+    tracks = in_threads(threads, follow_phase, volume.sweeps)
     convention = find_convention(volume.sweeps, tracks, volume.notes)
     if any(track and "KDP" not in gates for gates, track in zip(volume.sweeps, tracks, strict=True)):
         volume.notes.add("found", "KDP", "estimated from PHIDP", "--field KDP=NAME")
-    volume.sweeps = _each(threads, partial(_with_phase, convention=convention), volume.sweeps, tracks)
+    volume.sweeps = in_threads(threads, partial(_with_phase, convention=convention), volume.sweeps, tracks)
 
 
 def _with_phase(gates: Gates, track: Track | None, convention: Convention) -> Gates:
@@ -177,14 +175,7 @@ def _remove_zdr_offset(volume: Volume, preparation: Preparation, history: Histor
 
 def _undo_attenuation(volume: Volume, history: History, threads: int) -> None:
     names = moments_to_correct(volume.sweeps, history.attenuation_corrected, volume.notes)
-    volume.sweeps = _each(threads, partial(correct_attenuation, names=names), volume.sweeps)
+    volume.sweeps = in_threads(threads, partial(correct_attenuation, names=names), volume.sweeps)
     if names:
         report_attenuation(volume.sweeps, names, volume.notes)
         history.attenuation_corrected += names
-
-
-def _each(threads: int, function: Callable[..., T], sweeps: list[Gates], *more: Iterable[Any]) -> list[T]:
-    if threads < 2 or len(sweeps) < 2:
-        return list(map(function, sweeps, *more))
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, sweeps, *more))

@@ -6,7 +6,6 @@ A volume has hundreds of datasets and two thousand attributes, which h5py's low-
 import io
 import shutil
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 
 from hydroclass.io.writers.chunks import COMPRESSION_LEVEL, Chunk, Chunker, dense_chunks
 from hydroclass.io.writers.layout import Dense, Entry, Group, Sparse
+from hydroclass.runtime.threads import in_threads
 
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"  # netCDF-4 looks for these words
 
@@ -34,9 +34,9 @@ def store(root: Group, path: Path, threads: int, compact: bool = False) -> None:
         chunker, packed = chunkers[data.grid], data.field.packed(data.grid.values(data.field.name))
         return chunker.shape, chunker.compress(packed, data.background)
 
-    with ThreadPoolExecutor(threads) as pool:  # first, since h5py keeps the interpreter's lock from other threads
-        chunkers = dict(zip(grids, pool.map(partial(Chunker, compact=compact), grids), strict=True))
-        compressed = pool.map(compress, fields)
+    # First, since h5py keeps the interpreter's lock from other threads.
+    chunkers = dict(zip(grids, in_threads(threads, partial(Chunker, compact=compact), grids), strict=True))
+    compressed = iter(in_threads(threads, compress, fields))
     with h5py.File(image, "w", track_order=True) as file:
         _Storer(compressed).fill(file, root)
     image.seek(0)
