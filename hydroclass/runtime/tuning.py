@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # of glibc's malloc.h
@@ -36,15 +37,15 @@ def tune_for_one_volume() -> None:
 def claim_memory(byte_count: int) -> None:
     """Have a spare core fetch the heap's next pages from the system, which is slow to hand them out one at a time."""
     byte_count = min(byte_count, _MOST_CLAIMED_BYTES)
-    start = _call_libc("malloc", ctypes.c_size_t(byte_count))
-    _call_libc("free", ctypes.c_void_p(start))
+    start = _libc("malloc")(ctypes.c_size_t(byte_count))
+    _libc("free")(ctypes.c_void_p(start))
 
-    def populate() -> None:  # this changes no content, so the pages may be in use again
+    def populate(start: int) -> None:  # this changes no content, so the pages may be in use again
         for place in range(start + -start % _STEP_BYTES, start + byte_count - _STEP_BYTES, _STEP_BYTES):
-            _call_libc("madvise", ctypes.c_void_p(place), ctypes.c_size_t(_STEP_BYTES), _MADV_POPULATE_WRITE)
+            _libc("madvise")(ctypes.c_void_p(place), ctypes.c_size_t(_STEP_BYTES), _MADV_POPULATE_WRITE)
 
     if start:
-        threading.Thread(target=populate, daemon=True).start()
+        threading.Thread(target=populate, args=[start], daemon=True).start()
 
 
 def tuned(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -54,18 +55,19 @@ def tuned(work: Callable[..., Any], *arguments: Any) -> Any:
         return work(*arguments)
     finally:
         gc.collect(1)
-        _call_libc("malloc_trim", 0)
+        _libc("malloc_trim")(0)
 
 
 def _set_allocator(parameter: int, value: int) -> None:
-    _call_libc("mallopt", parameter, value)
+    _libc("mallopt")(parameter, value)
 
 
-def _call_libc(name: str, *arguments: object) -> int:
-    """The result as an address, or 0 where there is no such call."""
+@cache
+def _libc(name: str) -> Callable[..., int | None]:
+    """A function whose result is taken as an address. Where there is none of that name, it does nothing."""
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):  # another C library may lack the call
             function = ctypes.CDLL(None)[name]
             function.restype = ctypes.c_void_p
-            return function(*arguments) or 0
-    return 0
+            return function
+    return lambda *_: None
