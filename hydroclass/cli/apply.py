@@ -4,13 +4,17 @@ import argparse
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hydroclass.cli.options import add_apply_options, add_output, options_from
 from hydroclass.cli.report import line, print_result
 from hydroclass.core.errors import InputError
 from hydroclass.runtime.tuning import claim_memory
 
-_WORKING_BYTES_PER_PACKED = 70  # of Level II; both follow the amount of echo
+if TYPE_CHECKING:
+    from hydroclass.core.volume import Volume
+
+_WORKING_BYTES_PER_PACKED = 76  # of Level II; both follow the amount of echo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,15 +39,24 @@ def run(arguments: argparse.Namespace) -> int:
     if len(arguments.files) == 1:
         _begin_early(arguments.files[0])
 
+    from concurrent.futures import ThreadPoolExecutor
+
     from hydroclass.batch.job import apply_to_files
     from hydroclass.detect.pipeline import thread_count
+    from hydroclass.detect.summary import summarise
     from hydroclass.runtime.progress import progress
 
     options = options_from(arguments)
     if arguments.sweep is not None and not arguments.plot:
         raise InputError("--sweep picks the sweep to draw; give --plot FILE.png with it")
-    with ExitStack() as stack:
-        draw = None
+    draw, summaries = None, []
+
+    def before_writing(result: "Volume") -> None:
+        summaries.append(spare_core.submit(summarise, result))
+        if draw:
+            draw(result)
+
+    with ExitStack() as stack, ThreadPoolExecutor(1) as spare_core:
         if arguments.plot:
             from hydroclass.plot.saving import picture_path
             from hydroclass.plot.sweep import save_picture
@@ -58,9 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
                 format=arguments.format,
                 threads=thread_count(),
                 results_only=arguments.results_only,
-                before_writing=draw,
+                before_writing=before_writing,
             )
-    print_result(result)
+    print_result(result, summaries[0].result())
     line("Wrote", ", ".join(str(path) for path in (arguments.output, arguments.plot) if path))
     return 0
 

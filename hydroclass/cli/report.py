@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hydroclass.core.notes import Note
     from hydroclass.core.volume import Volume
+    from hydroclass.detect.summary import Summary
 
 _SHOWN_SHARE = 0.005
 _SHOWN_FINDINGS = (
@@ -60,15 +61,15 @@ def print_notes(notes: Iterable["Note"], kinds: Iterable[str] = ("assumed", "mis
                 line(kind.capitalize(), note)
 
 
-def print_result(result: "Volume") -> None:
+def print_result(result: "Volume", summary: "Summary | None" = None) -> None:
     print_volume(result)
-    print_findings(result)
+    print_findings(result, summary)
 
 
-def print_findings(result: "Volume") -> None:
+def print_findings(result: "Volume", summary: "Summary | None" = None) -> None:
     from hydroclass.detect.summary import summarise
 
-    summary = summarise(result)
+    summary = summary or summarise(result)
     findings = (note for note in result.notes if note.topic in _SHOWN_FINDINGS)
     print_notes((note for note in findings if not note.option.startswith("--field")), ["found"])
     print_notes(result.notes)

@@ -120,7 +120,7 @@ def _steady_gates(gates: Gates, half: int) -> Array:
 
 def _patches(gates: Gates, index: Array) -> Runs:
     """The stretches of a ray in which some gates follow each other with no more than one missing."""
-    return Runs((np.diff(gates.ray[index]) != 0) | (np.diff(gates.gate[index]) > 2))
+    return Runs((np.diff(gates.ray.take(index)) != 0) | (np.diff(gates.gate.take(index)) > 2))
 
 
 def _period_deg(phases_deg: list[Array]) -> float:

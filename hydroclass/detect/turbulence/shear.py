@@ -96,8 +96,7 @@ def _with_shear(tilt: _Tilt, tilts: Sequence[_Tilt]) -> Gates:
     if not (squares := [_shear_between(tilt, other) ** 2 for other in others]):
         return tilt.gates
     # The mean of the squares keeps the shear at the core of a jet, where the two sides have opposite signs.
-    with np.errstate(invalid="ignore"):
-        mean = np.nansum(squares, axis=0) / np.isfinite(squares).sum(axis=0)
+    mean = squares[0] if len(squares) == 1 else (np.fmin(*squares) + np.fmax(*squares)) / 2
     return tilt.gates.with_fields(**{TILT_SHEAR: np.sqrt(mean, dtype=np.float32).take(tilt.block)})
 
 
@@ -114,9 +113,9 @@ def _in_blocks(gates: Gates, rings: int) -> _Tilt:
         _with_adjacent_blocks(np.bincount(place, weights, _SECTORS * rings).reshape(-1, rings).astype(np.float32))
         for weights in (None, np.cos(phase), np.sin(phase))
     )
-    is_sound = (count >= _FEWEST_IN_BLOCK) & (np.hypot(cosine, sine) > _LEAST_COHERENCE * count)
-    mean_m_s = np.where(is_sound, np.arctan2(sine, cosine) * np.float32(nyquist_m_s / np.pi), np.float32(np.nan))
-    return _Tilt(gates, block, mean_m_s, nyquist_m_s)
+    is_sound = (count >= _FEWEST_IN_BLOCK) & (cosine**2 + sine**2 > (_LEAST_COHERENCE * count) ** 2)
+    mean_phase = np.arctan2(sine, cosine, where=is_sound, out=np.full_like(sine, np.nan))
+    return _Tilt(gates, block, mean_phase * np.float32(nyquist_m_s / np.pi), nyquist_m_s)
 
 
 def _with_adjacent_blocks(sums: Array) -> Array:

@@ -4,6 +4,7 @@ A volume has hundreds of datasets and two thousand attributes, which h5py's low-
 """
 
 import io
+import os
 import shutil
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache, partial
@@ -24,7 +25,6 @@ _Compressed = tuple[tuple[int, int], list[Chunk]]  # the shape of a field's chun
 
 def store(root: Group, path: Path, threads: int, compact: bool = False) -> None:
     """Write the file. It is put together in memory, because HDF5 does not recover from a disk that fills up."""
-    image = io.BytesIO()
     fields = list(_fields(root))
     grids = dict.fromkeys(data.grid for data in fields if isinstance(data, Sparse))
 
@@ -37,9 +37,11 @@ def store(root: Group, path: Path, threads: int, compact: bool = False) -> None:
     # First, since h5py keeps the interpreter's lock from other threads.
     chunkers = dict(zip(grids, in_threads(threads, partial(Chunker, compact=compact), grids), strict=True))
     compressed = iter(in_threads(threads, compress, fields))
-    with h5py.File(image, "w", track_order=True) as file:
+    # The library tells its open files apart by their names.
+    with h5py.File(os.urandom(16).hex(), "w", driver="core", backing_store=False, track_order=True) as file:
         _Storer(compressed).fill(file, root)
-    image.seek(0)
+        file.flush()
+        image = io.BytesIO(file.id.get_file_image())
     with path.open("wb") as stream:  # in pieces, or Linux takes huge pages for its cache, which can be slow to get
         shutil.copyfileobj(image, stream)
 

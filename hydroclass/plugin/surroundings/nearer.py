@@ -3,9 +3,11 @@
 A transmitter is received with the same power in the same rays at every range. Weather seldom is.
 """
 
+from functools import reduce
+
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, moving_sum
 from hydroclass.core.gates import Gates
 
 NEARER_FIELDS = ("COVER_NEARER", "RISE_NEARER", "LIKENESS_NEARER")
@@ -13,7 +15,7 @@ NEARER_FIELDS = ("COVER_NEARER", "RISE_NEARER", "LIKENESS_NEARER")
 _RINGS_PER_DOUBLING = 3
 _NEARER_RINGS = (3, 4)  # so many rings inward
 _INNERMOST_M = 500.0
-_RAYS_ASIDE = 7
+_WINDOW_RAYS = 15
 _EMPTY_DB = 10.0  # how far below a sparse ray's echo its empty gates are taken to lie
 _LEAST_CONTRAST_DB = 0.7
 
@@ -64,7 +66,7 @@ def _means(total: Array, count: Array, capacity: Array) -> tuple[Array, Array]:
 
 def _level_db(power_db: Array, cover: Array) -> Array:
     """Over the weakest echo of the rays around, and zero for an empty ray."""
-    return np.nan_to_num((power_db - np.fmin.reduce(_aside(power_db), 0) + _EMPTY_DB) * cover)
+    return np.nan_to_num((power_db - _least_aside(power_db) + _EMPTY_DB) * cover)
 
 
 def _correlation(first_db: Array, second_db: Array) -> Array:
@@ -74,11 +76,13 @@ def _correlation(first_db: Array, second_db: Array) -> Array:
 
 
 def _mean_aside(grid: Array) -> Array:
-    return _aside(grid).mean(0)
+    return moving_sum(_mirrored(grid), _WINDOW_RAYS) / _WINDOW_RAYS
 
 
-def _aside(grid: Array) -> Array:
-    """The grid as seen from each of the rays around: (lag, ray, ring). It is mirrored at its first and last ray."""
-    rays = len(grid)
-    place = (np.arange(-_RAYS_ASIDE, _RAYS_ASIDE + 1)[:, None] + np.arange(rays)) % (2 * rays)
-    return grid.take(np.minimum(place, 2 * rays - 1 - place), 0)
+def _least_aside(grid: Array) -> Array:
+    rows = _mirrored(grid)
+    return reduce(np.fmin, (rows[lag : lag + len(grid)] for lag in range(_WINDOW_RAYS)))
+
+
+def _mirrored(grid: Array) -> Array:
+    return np.pad(grid, ((_WINDOW_RAYS // 2, _WINDOW_RAYS // 2), (0, 0)), "symmetric")
