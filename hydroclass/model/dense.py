@@ -19,7 +19,7 @@ _DENSE = re.compile(r"(MatMul Add Relu )*MatMul Add( Softmax| Reshape)?")
 _USUAL_SETTINGS = {("to", _FLOAT), ("axis", 1), ("axis", -1)}
 _TILE_GATES = (360, 72, 48)
 _THREADED_PRODUCTS = 2**19  # from so many, OpenBLAS starts threads, whose number changes the rounding
-_STEP_GATES = 7200  # keeps the layers in the processor's cache
+_STEP_GATES = 3600  # keeps the layers in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,6 +129,7 @@ def _allow_for_platform(volume: Volume, terrain: Terrain | None, history: Histor
 
 
 def _add_temperature(volume: Volume, preparation: Preparation, history: History, threads: int) -> None:
+    in_threads(threads, lambda gates: gates.height_m, volume.sweeps)  # which the gates keep for what follows
     atmosphere = choose_atmosphere(volume, preparation.freezing_level_m, preparation.profile)
     sigma_k = None
     if not volume.has("TEMP"):

@@ -19,6 +19,7 @@ from hydroclass.io.writers.layout import Dense, Entry, Group, Sparse
 from hydroclass.runtime.threads import in_threads
 
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"  # netCDF-4 looks for these words
+_TEXT = h5py.h5t.py_create(h5py.string_dtype(), logical=True)
 
 _Compressed = tuple[tuple[int, int], list[Chunk]]  # the shape of a field's chunks, and the chunks
 
@@ -80,8 +81,10 @@ class _Storer:
             kind = _number_type(data.dtype)
             dataset = h5py.h5d.create(target.id, name.encode(), kind, _space(data.shape), _plain_storage())
             dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, data, kind)
+        elif data.dtype.kind == "U":
+            dataset = h5py.h5d.create(target.id, name.encode(), _TEXT, _space(data.shape), _plain_storage())
+            dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, data.astype(h5py.string_dtype()))
         else:
-            data = data.astype(h5py.string_dtype()) if data.dtype.kind == "U" else data
             dataset = target.create_dataset(name, data=data).id
         _set_attributes(dataset, entry.attributes)
         return dataset
