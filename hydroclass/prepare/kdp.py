@@ -62,13 +62,15 @@ class _Lines:
     """Weighted least squares in any window, from running sums."""
 
     def __init__(self, x: Array, y: Array, weight: Array) -> None:
-        weight = weight.astype(float)
-        weighted_x = weight * x
-        self._sums = [running_sum(term) for term in (weight, weighted_x, weighted_x * x, weight * y, weighted_x * y)]
+        weighted = np.empty(len(x), complex)  # two sums at the cost of one
+        weighted.real, weighted.imag = weight, weight * y
+        weighted_x = weighted * x
+        self._sums = [running_sum(term) for term in (weighted, weighted_x, weighted_x.real * x)]
 
     def fit(self, window: Window) -> tuple[Array, Array]:
         """The slope, and the inverse of its variance if a point of weight 1 has variance 1."""
-        total, x, xx, y, xy = (window.across(running) for running in self._sums)
+        plain, with_x, xx = (window.across(running) for running in self._sums)
+        total, y, x, xy = plain.real, plain.imag, with_x.real, with_x.imag
         mean_x = x / (total + 1e-12)
         firmness = np.maximum((xx - mean_x * x).astype(np.float32), 1e-4)
         return (xy - mean_x * y).astype(np.float32) / firmness, firmness

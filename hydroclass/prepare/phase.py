@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroclass.core.arrays import Array
+from hydroclass.core.arrays import Array, paired
 from hydroclass.core.gates import Gates
 from hydroclass.core.notes import Notes
 from hydroclass.prepare.runs import Runs
@@ -59,7 +59,7 @@ def follow_phase(gates: Gates) -> Track | None:
 
     # A window's circular mean is unfolded, not the gates themselves: one wild gate cannot then slip a whole ray.
     window, doubled = rays.window(half), phase_deg * np.float32(np.pi / 90)
-    mean_deg = np.arctan2(window.mean(np.sin(doubled)), window.mean(np.cos(doubled))) * np.float32(90 / np.pi)
+    mean_deg = np.angle(window.sum(paired(np.cos(doubled), np.sin(doubled))).astype(np.complex64), deg=True) / 2
     smooth_deg = rays.accumulate(wrap(rays.steps(mean_deg, first=mean_deg[rays.starts]))).astype(np.float32)
     departure_deg = wrap(phase_deg - smooth_deg)
     departure_deg[np.abs(departure_deg) > _OUTLIER_DEG] = 0
