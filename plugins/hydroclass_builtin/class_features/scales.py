@@ -1,7 +1,7 @@
 """Compressed scales for long-tailed quantities.
 
 Most processors run NumPy's own functions of these names one value at a time, and its logarithm on many at once.
-These are five times as fast, and differ by less than a millionth.
+These are several times as fast, and differ by about a millionth at most.
 """
 
 import numpy as np
