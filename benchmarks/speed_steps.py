@@ -16,8 +16,6 @@ MOMENTS = {"dz": "DBZH", "zdr": "ZDR", "rho": "RHOHV", "kdp": "KDP", "T": "TEMP"
 
 def stages(file, out):
     marks = [time.perf_counter()]
-    import onnxruntime  # noqa: F401
-
     from hydroclass.detect.options import Options
     from hydroclass.detect.pipeline import apply_model
     from hydroclass.detect.setup import choose_model, prepared

@@ -1,6 +1,6 @@
 """The default networks, run by (feature, gate) as the features are computed. onnxruntime runs all other estimators.
 
-It takes rows, which are slow to make of a volume's features, and it cannot leave out those that are constant.
+The runtime takes rows, which are slow to make of a volume's features, and it cannot leave out those that are constant.
 """
 
 import re

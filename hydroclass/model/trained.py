@@ -12,6 +12,7 @@ from hydroclass.core.arrays import Array
 from hydroclass.core.errors import InputError
 from hydroclass.io.atomic import atomic_path
 from hydroclass.model.card import read_card
+from hydroclass.model.dense import DenseNetwork
 from hydroclass.model.edr import estimate_edr
 from hydroclass.model.edr.chance import chance_of_moderate
 from hydroclass.model.rows import columns_of, temperature_in
@@ -25,7 +26,8 @@ Runner = Callable[[Task, Array], Mapping[str, Array]]  # from rows of features t
 Columns = Array | list[Array]  # by (feature, gate)
 PROBABILITIES = "probabilities"
 
-_CHUNK_GATES = 28800  # with fewer, the many short steps make threads wait for each other
+_CHUNK_GATES = 4000  # some estimators need much memory for each gate
+_DENSE_CHUNK_GATES = 28800  # with fewer, the many short steps make threads wait for each other
 _TOO_WARM_K = 6.0  # past the warmest air in which a class occurs
 
 
@@ -257,9 +259,9 @@ def class_probabilities(model: Model, columns: Columns) -> Array:
 
 def _probabilities(model: Model, columns: Columns) -> Iterator[tuple[slice, Array]]:
     """By (class, gate), for one chunk of the gates after another."""
-    if network := getattr(model._run, "networks", {}).get(f"classes.{PROBABILITIES}"):
-        network, columns = network.without_constants(columns)
-    for chunk, rows in _chunks(columns):
+    if network := _networks(model).get(f"classes.{PROBABILITIES}"):
+        network, columns = network.without_constants(list(columns))
+    for chunk, rows in _chunks(columns, is_dense=bool(network)):
         found = network(rows.T) if network else model._run("classes", rows)[PROBABILITIES].T
         yield chunk, np.ascontiguousarray(found, np.float32)
 
@@ -278,14 +280,20 @@ def _first_largest(values: Array) -> Array:
 def predict_edr(model: Model, columns: Columns) -> tuple[Array, Array, Array]:
     """EDR and the ends of its 90% interval."""
     result = np.empty((3, len(columns[0])), np.float32)
-    for chunk, rows in _chunks(columns):
+    for chunk, rows in _chunks(columns, is_dense="turbulence.blend" in _networks(model)):
         result[:, chunk] = estimate_edr(partial(model._run, "turbulence"), rows, model._card.edr_calibration)
     return result[0], result[1], result[2]
 
 
-def _chunks(columns: Columns) -> Iterator[tuple[slice, Array]]:
+def _networks(model: Model) -> Mapping[str, DenseNetwork]:
+    """By their outputs. A model that exists only in memory has none."""
+    return getattr(model._run, "networks", {})
+
+
+def _chunks(columns: Columns, is_dense: bool) -> Iterator[tuple[slice, Array]]:
     """Rows of features that are still laid out by feature, as arithmetic on them is fastest so."""
-    for start in range(0, len(columns[0]), _CHUNK_GATES):
-        chunk = slice(start, start + _CHUNK_GATES)
+    size = _DENSE_CHUNK_GATES if is_dense else _CHUNK_GATES
+    for start in range(0, len(columns[0]), size):
+        chunk = slice(start, start + size)
         together = np.concatenate([column[chunk] for column in columns], dtype=np.float32)
         yield chunk, together.reshape(len(columns), -1).T

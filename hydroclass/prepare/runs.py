@@ -73,7 +73,7 @@ class Window:
 def running_sum(values: Array) -> Array:
     """The sum of all elements before each place, in double precision; one longer than `values`."""
     # Counts add up several times as fast as floats, and the two parts of a complex number as fast as one float.
-    running = np.empty(len(values) + 1, {"b": np.intp, "c": complex}.get(values.dtype.kind, float))
+    running: Array = np.empty(len(values) + 1, {"b": np.intp, "c": complex}.get(values.dtype.kind, float))
     running[0] = 0
     values.astype(running.dtype, copy=False).cumsum(out=running[1:])  # in place or casting, it blocks other threads
     return running

@@ -17,6 +17,8 @@ _STEP_BYTES = 2**21  # other threads can map no memory during one
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # a short run makes most of its objects by importing, and keeps them
 _SWITCH_INTERVAL_S = 1e-4  # or a thread that returns from NumPy waits 5 ms for one that runs Python
 
+_freed_memory_is_kept = threading.Event()
+
 
 def share_one_heap() -> None:
     """glibc gives each thread a heap, whose free memory no other can use. One lowers the peak by a tenth."""
@@ -30,12 +32,14 @@ def tune_for_one_volume() -> None:
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    _set_allocator(_M_MMAP_MAX, 0)
-    _set_allocator(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+    if _set_allocator(_M_MMAP_MAX, 0) and _set_allocator(_M_TRIM_THRESHOLD, _KEPT_BYTES):
+        _freed_memory_is_kept.set()
 
 
 def claim_memory(byte_count: int) -> None:
     """Have a spare core fetch the heap's next pages from the system, which is slow to hand them out one at a time."""
+    if not _freed_memory_is_kept.is_set():
+        return
     byte_count = min(byte_count, _MOST_CLAIMED_BYTES)
     start = _libc("malloc")(ctypes.c_size_t(byte_count))
     _libc("free")(ctypes.c_void_p(start))
@@ -58,8 +62,8 @@ def tuned(work: Callable[..., Any], *arguments: Any) -> Any:
         _libc("malloc_trim")(0)
 
 
-def _set_allocator(parameter: int, value: int) -> None:
-    _libc("mallopt")(parameter, value)
+def _set_allocator(parameter: int, value: int) -> bool:
+    return bool(_libc("mallopt")(parameter, value))
 
 
 @cache
